@@ -1,0 +1,3 @@
+"""The command line and the HTML report."""
+
+__all__: list[str] = []

@@ -1,0 +1,50 @@
+"""What every section of a scenario has in common."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+__all__: list[str] = []
+
+Name = Annotated[str, Field(min_length=1)]
+NonNegative = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Efficiency = Annotated[float, Field(gt=0, le=1)]
+
+KeyPath = tuple[str | int, ...]
+Finding = tuple[KeyPath, str]
+"""A problem, and the keys that lead to it from the section that found it."""
+
+
+class Spec(BaseModel):
+    """Frozen parameters that refuse unknown keys, NaN and infinity.
+
+    The scenario reader hands every YAML scalar over as text and the field's type decides what it means, so a bus
+    named `01` or `no` keeps its name.
+    """
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    def findings(self) -> Iterable[Finding]:
+        """Yield every contradiction between this section's keys, such as a minimum above a maximum."""
+        return ()
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Return a sentence that offers the closest choice, or lists the choices."""
+    known = list(choices)
+    if close := get_close_matches(word.lower(), known, n=1):
+        return f"Did you mean {close[0]}?"
+    if not known:
+        return "None is defined."
+    return f"Choose from {', '.join(known[:20])}{', ...' if len(known) > 20 else '.'}"

@@ -1,0 +1,1 @@
+"""Many runs: tournaments, stress tests, sweeps and fronts."""
