@@ -66,7 +66,7 @@ def derive_weather() -> pd.DataFrame:
     path = Path(pvlib.__file__).parent / "data" / "703165TY.csv"
     typical, _ = pvlib.iotools.read_tmy3(path, map_variables=True)
     clock = HOURS + WEATHER_CLOCK_AHEAD_OF_UTC
-    day = clock.dayofyear.to_numpy() - 1
+    day = clock.day_of_year.to_numpy() - 1
     day -= day >= 59
     # TMY3 stamps the end of the hour, so its first row is the hour that starts at midnight.
     rows = typical.iloc[24 * day + clock.hour.to_numpy()].set_axis(HOURS)
