@@ -1,0 +1,89 @@
+"""Forecasters whose errors are known only from their own record: persistence, a file, and a user's class."""
+
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridagora.errors import SimulationError
+from gridagora.series.axis import TimeAxis
+from gridagora.series.forecast.forecast import Forecast, Signal, Steps, Values
+from gridagora.series.forecast.windows import steps_per_day
+
+RECORD_DAYS = 28
+
+
+class RecordedForecast(Forecast):
+    """Judges itself by the forecasts that it issued at the same time on recent days."""
+
+    def __init__(self, signal: Signal, horizon_steps: int, axis: TimeAxis, lead_in: Values) -> None:
+        super().__init__(signal, horizon_steps)
+        self._day_steps = steps_per_day(axis.step_minutes)
+        self._values = np.concatenate([lead_in, signal.actual])
+        self._values.flags.writeable = False
+        self._origin = len(lead_in)
+        self._first_judged = self._day_steps - self._origin
+
+    def known_errors(self, step: int, length: int) -> Values:
+        """Return the errors of the latest forecasts whose whole `length` has come to pass."""
+        issues = step - self._day_steps * (np.arange(RECORD_DAYS) - (-length // self._day_steps))
+        issues = issues[issues >= self._first_judged]
+        return (self._values_from(self._values, issues + self._origin) - self._issue(issues))[:, :length]
+
+
+class PersistenceForecast(RecordedForecast):
+    """The latest value at the same time of day; before there is one, the latest value; before any, zero."""
+
+    def _issue(self, steps: Steps) -> Values:
+        known = (steps + self._origin)[:, None]
+        same_time = known - self._day_steps + np.arange(self.horizon_steps) % self._day_steps
+        values = self._values.take(np.where(same_time >= 0, same_time, known - 1), mode="clip")
+        return np.where(known > 0, values, 0.0)
+
+
+class FileForecast(RecordedForecast):
+    """One ready-made forecast per step, the same at every lead."""
+
+    def __init__(self, signal: Signal, horizon_steps: int, axis: TimeAxis, forecasts: Values) -> None:
+        super().__init__(signal, horizon_steps, axis, np.empty(0))
+        self._forecasts = forecasts
+        self._first_judged = 0
+
+    def _issue(self, steps: Steps) -> Values:
+        return self._values_from(self._forecasts, steps)
+
+
+class PluginForecast(RecordedForecast):
+    """Asks a user's object for `predict(past, times)`."""
+
+    def __init__(self, signal: Signal, horizon_steps: int, axis: TimeAxis, lead_in: Values, forecaster: Any) -> None:
+        super().__init__(signal, horizon_steps, axis, lead_in)
+        self._forecaster = forecaster
+        self._axis = axis
+        step = timedelta(minutes=axis.step_minutes)
+        periods = len(self._values) + horizon_steps
+        self._times = pd.date_range(axis.start - self._origin * step, periods=periods, freq=step).tz_convert(axis.zone)
+
+    def _issue(self, steps: Steps) -> Values:
+        rows = np.zeros((len(steps), self.horizon_steps))
+        for row in np.flatnonzero(steps < self._axis.steps):
+            rows[row] = self._predict(int(steps[row]))
+        return rows
+
+    def _predict(self, step: int) -> Values:
+        known = step + self._origin
+        try:
+            answer = self._forecaster.predict(self._values[:known], self._times[known : known + self.horizon_steps])
+            values = np.asarray(answer, dtype=float)
+        except Exception as error:
+            raise self._failure(step, f"raised {type(error).__name__}: {error}") from error
+        if values.shape != (self.horizon_steps,) or not np.isfinite(values).all():
+            raise self._failure(step, f"must return {self.horizon_steps} finite numbers, one for each of the times")
+        return values
+
+    def _failure(self, step: int, cause: str) -> SimulationError:
+        name = type(self._forecaster).__name__
+        return SimulationError(
+            f"forecast of {self.signal.name} at {self._axis.label(step)}: {name}.predict {cause}. Correct the class."
+        )
