@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gridagora.feeder.admittance import BASE_KVA, SWITCH_IMPEDANCE_PU
-from gridagora.feeder.items import Draft
+from gridagora.feeder.items import Draft, some
 from gridagora.feeder.network import Bus, Feeder, Line
 from gridagora.spec import Finding, KeyPath, suggest
 
@@ -38,7 +38,8 @@ class _Assembly:
     def build(self) -> Feeder:
         draft, spec = self.draft, self.spec
         defaults = spec.model_dump(include={"nominal_kv", "min_voltage_pu", "max_voltage_pu"}, exclude_none=True)
-        buses = {bus.name: Bus(**defaults | bus.model_dump(exclude_none=True)) for bus in draft.buses}
+        imposed = {key: value for key, value in defaults.items() if key != "nominal_kv" and draft.limits_are_defaults}
+        buses = {bus.name: Bus(**defaults | bus.model_dump(exclude_none=True) | imposed) for bus in draft.buses}
         for change in spec.bus_overrides:
             buses[change.bus] = replace(buses[change.bus], **change.model_dump(exclude={"bus"}, exclude_none=True))
         changes: dict[frozenset[str], dict] = {}
@@ -99,7 +100,7 @@ class _Assembly:
             if not known >= {a, b}:
                 yield path, unknown(b if a in known else a)
             elif b not in (reached := neighbours.get(a, [])):
-                yield path, f"no line joins {a} and {b}. Bus {a} has lines to: {', '.join(reached) or 'none'}."
+                yield path, f"no line joins {a} and {b}. Bus {a} has lines to: {some(reached) or 'none'}."
 
     def check_limits(self, feeder: Feeder) -> Iterator[Finding]:
         crossed = [bus for bus in feeder.buses if bus.min_voltage_pu >= bus.max_voltage_pu]
@@ -138,9 +139,9 @@ class _Assembly:
             if change.bus == name and (change.min_voltage_pu or change.max_voltage_pu):
                 return ("bus_overrides", index)
         index = self.names.index(name)
-        if self.draft.buses[index].min_voltage_pu or self.draft.buses[index].max_voltage_pu:
-            return self._at("buses", index, "name", "")[0][:2]
-        return ("min_voltage_pu",) if self.spec.min_voltage_pu else ("max_voltage_pu",)
+        if self.spec.buses and (self.spec.buses[index].min_voltage_pu or self.spec.buses[index].max_voltage_pu):
+            return ("buses", index)
+        return tuple(key for key in ("min_voltage_pu", "max_voltage_pu", "file") if getattr(self.spec, key))[:1]
 
     def _at(self, table: str, index: int, key: str, message: str) -> Finding:
         if self.spec.buses is not None:
@@ -150,5 +151,4 @@ class _Assembly:
 
 
 def _some_buses(names: list[str]) -> str:
-    more = f" and {len(names) - 5} more" if len(names) > 5 else ""
-    return f"{'bus' if len(names) == 1 else 'buses'} {', '.join(names[:5])}{more}"
+    return f"{'bus' if len(names) == 1 else 'buses'} {some(names)}"

@@ -5,10 +5,15 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, ValidationError
 
+from gridagora.errors import InputError
 from gridagora.spec import Name, NonNegative, Positive, Spec
 
 __all__: list[str] = []
 
+MAX_BUSES = 20_000
+MAX_LINES = 40_000
+
+NominalVoltage = Annotated[float, Field(ge=0.01, le=1500)]
 VoltageLimit = Annotated[float, Field(gt=0, le=2)]
 Count = Annotated[int, Field(ge=0)]
 
@@ -18,7 +23,7 @@ class BusSpec(Spec):
 
     name: Name
     """How lines and assets refer to the bus."""
-    nominal_kv: Positive | None = None
+    nominal_kv: NominalVoltage | None = None
     """The line-to-line voltage. Default: the feeder's."""
     load_kw: NonNegative = 0.0
     """The nominal load."""
@@ -112,7 +117,17 @@ class Draft:
     line_places: list[str] = field(default_factory=list)
     reference_bus: str | None = None
     source_voltage_pu: float = 1.0
+    limits_are_defaults: bool = False
+    """Whether the scenario's voltage limits replace those of the buses, as for formats that always state some."""
     problems: list[str] = field(default_factory=list)
+
+    def check(self) -> None:
+        """Raise the problems that reading has met."""
+        self._check_size()
+        if self.problems:
+            raise InputError(*self.problems)
+        if not self.buses:
+            raise InputError("the feeder has no buses. List at least one.")
 
     def add_bus(self, place: str, values: dict[str, Any]) -> None:
         """Add a bus, or note what is wrong with it."""
@@ -126,7 +141,14 @@ class Draft:
             self.lines.append(line)
             self.line_places.append(place)
 
+    def _check_size(self) -> None:
+        if len(self.buses) > MAX_BUSES or len(self.lines) > MAX_LINES:
+            raise InputError(f"the feeder is over the limit of {MAX_BUSES} buses and {MAX_LINES} lines. Study a part.")
+        if len(self.problems) > MAX_BUSES + MAX_LINES:
+            raise InputError(*self.problems[:20], "there are too many problems to list. Check the file's format.")
+
     def _validate(self, kind: type[Item], place: str, values: dict[str, Any]) -> Item | None:
+        self._check_size()
         try:
             return kind.model_validate(values)
         except ValidationError as error:
@@ -138,3 +160,8 @@ class Draft:
                     rule = detail["msg"].replace("Input should", "It must").split(", unable")[0]
                     self.problems.append(f"{place}: {key} is {detail['input']!r}. {rule}.")
             return None
+
+
+def some(names: list[str]) -> str:
+    """List the first few names, and count the rest."""
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

@@ -1,12 +1,15 @@
 """The `feeder` section of a scenario."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from gridagora.errors import InputError
 from gridagora.feeder.assembly import assemble
-from gridagora.feeder.items import BusOverride, BusSpec, Draft, LineOverride, LineSpec, VoltageLimit
+from gridagora.feeder.items import BusOverride, BusSpec, Draft, LineOverride, LineSpec, NominalVoltage, VoltageLimit
+from gridagora.feeder.matpower import read_matpower
 from gridagora.feeder.network import Feeder
+from gridagora.feeder.pandapower_json import read_pandapower
 from gridagora.feeder.tables import read_tables, table_paths
 from gridagora.spec import Finding, Name, Positive, Spec, suggest
 
@@ -26,16 +29,16 @@ class FeederSpec(Spec):
     """The lines, switches and transformers between `buses`."""
     ignore: tuple[Name, ...] = ()
     """Kinds of element, or columns, of `file` that are not modelled and may be left out."""
-    nominal_kv: Positive | None = None
+    nominal_kv: NominalVoltage | None = None
     """The line-to-line voltage of buses that state none."""
     reference_bus: Name | None = None
     """The bus that holds the voltage and sets the market price. Default: the file's slack, else the first bus."""
     source_voltage_pu: VoltageLimit | None = None
     """The voltage held at the reference bus, and by an island's source. Default: the file's, else 1."""
     min_voltage_pu: VoltageLimit | None = None
-    """The lowest voltage allowed at buses that state none. Default: 0.9."""
+    """The lowest voltage allowed, unless a bus's row or override says otherwise. Default: the file's, else 0.9."""
     max_voltage_pu: VoltageLimit | None = None
-    """The highest voltage allowed at buses that state none. Default: 1.1."""
+    """The highest voltage allowed, unless a bus's row or override says otherwise. Default: the file's, else 1.1."""
     line_limit_kva: Positive | None = None
     """The rating of lines that state none. Default: no limit."""
     line_overrides: tuple[LineOverride, ...] = ()
@@ -65,8 +68,11 @@ def build_feeder(spec: FeederSpec, folder: Path, bundled: Path) -> tuple[Feeder 
         return None, findings
     try:
         draft = _read(spec, folder, bundled)
+        draft.check()
     except InputError as error:
-        return None, [(("file" if spec.file else "name",), problem) for problem in error.problems]
+        return None, [
+            (("file" if spec.file else "name" if spec.name else "buses",), problem) for problem in error.problems
+        ]
     return assemble(draft, spec)
 
 
@@ -75,7 +81,7 @@ def feeder_files(spec: FeederSpec, folder: Path) -> list[Path]:
     if spec.file is None:
         return []
     path = folder / spec.file
-    return [file for file in (table_paths(path) if path.is_dir() else [path]) if file.is_file()]
+    return [file for file in (table_paths(path) if os.path.isdir(path) else [path]) if os.path.isfile(file)]
 
 
 def _read(spec: FeederSpec, folder: Path, bundled: Path) -> Draft:
@@ -86,4 +92,14 @@ def _read(spec: FeederSpec, folder: Path, bundled: Path) -> Draft:
         return read_tables(bundled / spec.name, ())
     if spec.file is None:
         return Draft(list(spec.buses or ()), list(spec.lines or ()))
-    return read_tables(folder / spec.file, spec.ignore)
+    path = folder / spec.file
+    if os.path.isdir(path):
+        return read_tables(path, spec.ignore)
+    if path.suffix.lower() == ".json":
+        return read_pandapower(path, spec.ignore)
+    if path.suffix.lower() == ".m":
+        return read_matpower(path, spec.ignore, spec.nominal_kv)
+    cause = "is not a feeder format" if os.path.exists(path) else "does not exist beside the scenario"
+    raise InputError(
+        f"{spec.file} {cause}. Name a folder with buses.csv and lines.csv, a pandapower .json or a MATPOWER .m file."
+    )

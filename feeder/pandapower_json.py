@@ -1,0 +1,260 @@
+"""Feeders from pandapower's JSON.
+
+The file is read as plain data. pandapower's own reader builds whatever objects a file names, so it is not used.
+"""
+
+import json
+import math
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+from gridagora.errors import InputError
+from gridagora.feeder.importing import Import, Source
+from gridagora.feeder.items import Draft
+from gridagora.feeder.text import read_text
+
+__all__: list[str] = []
+
+_LIMIT_MB = 128
+_MODELLED = frozenset({"bus", "line", "trafo", "switch", "load", "sgen", "shunt", "ext_grid", "gen"})
+_SWITCH_ANGLE = math.atan(1 / 2)
+"""pandapower gives a switch's impedance an R/X ratio of 2."""
+
+
+def read_pandapower(path: Path, ignore: Collection[str]) -> Draft:
+    """Read a network that pandapower 2 or 3 wrote with `to_json`."""
+    text = read_text(path, _LIMIT_MB)
+    try:
+        content = _unpack(json.loads(text)["_object"])
+        tables = {
+            name: _rows(path.name, name, _unpack(table["_object"]))
+            for name, table in content.items()
+            if isinstance(table, dict) and table.get("_class") in ("DataFrame", "GeoDataFrame")
+            if not name.startswith("res_") and not name.endswith("geodata")
+        }
+        frequency_hz = float(_plain(content["f_hz"]))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path.name}: is not valid JSON ({error}). Write it again with pandapower.to_json.") from None
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
+        raise InputError(f"{path.name}: is not a pandapower network. Write it with pandapower.to_json.") from None
+    return _Converter(Import(path.name, ignore), tables, frequency_hz).convert()
+
+
+class _RowError(InputError):
+    """A problem with one element, after which the others can still be read."""
+
+
+class _Row:
+    """One element, whose cells are checked as they are asked for."""
+
+    def __init__(self, file_name: str, table: str, index: Any, cells: dict[str, Any]) -> None:
+        self.index, self.cells = str(index), cells
+        self.name = "" if cells.get("name") is None else str(_plain(cells["name"])).strip()
+        self.place = f"{file_name}: {table} {index}"
+        self.in_service = bool(cells.get("in_service", True))
+
+    def number(self, column: str, default: float | None = None) -> float:
+        value = self.cells.get(column)
+        if value is None or value != value:
+            value = default
+        if not isinstance(value, int | float):
+            raise _RowError(f"{self.place}: {column} is missing or not a number. Give it a value.")
+        return float(value)
+
+    def positive(self, column: str, default: float | None = None) -> float:
+        if (value := self.number(column, default)) <= 0:
+            raise _RowError(f"{self.place}: {column} is {value:g}. It must be greater than 0.")
+        return value
+
+    def reference(self, column: str) -> str:
+        return f"{self.number(column):.0f}"
+
+
+def _unpack(value: Any) -> Any:
+    return json.loads(value) if isinstance(value, str) else value
+
+
+def _plain(value: Any) -> Any:
+    """Return a NumPy scalar, which is stored with its type, as its value."""
+    return value.get("_object") if isinstance(value, dict) else value
+
+
+def _rows(file_name: str, table: str, frame: dict[str, Any]) -> list[_Row]:
+    if "data" in frame and "columns" in frame:
+        records = (dict(zip(frame["columns"], values, strict=True)) for values in frame["data"])
+        return [_Row(file_name, table, index, cells) for index, cells in zip(frame["index"], records, strict=True)]
+    indices = next(iter(frame.values()), {})
+    return [_Row(file_name, table, index, {key: cells[index] for key, cells in frame.items()}) for index in indices]
+
+
+class _Converter:
+    def __init__(self, network: Import, tables: dict[str, list[_Row]], frequency_hz: float) -> None:
+        self.network, self.tables, self.frequency_hz = network, tables, frequency_hz
+        self.buses = {row.index: row for row in tables.get("bus", [])}
+        names = {row.name for row in self.buses.values()} - {""}
+        if len(names) < len(self.buses):
+            for row in self.buses.values():
+                row.name = row.index
+        self.open_at: dict[tuple[str, str], set[str]] = {}
+
+    def convert(self) -> Draft:
+        self._each("bus", self._add_bus)
+        if self.network.draft.problems:
+            return self.network.draft
+        self._each("switch", self._note_open_switch)
+        self._each("line", self._add_line, "from_bus", "to_bus")
+        self._each("trafo", self._add_transformer, "hv_bus", "lv_bus")
+        self._each("switch", self._add_bus_switch, "bus")
+        self._each("ext_grid", self._add_external_grid, "bus")
+        self._each("gen", self._add_generator, "bus")
+        self._each("load", self._add_load, "bus")
+        self._each("sgen", self._add_static_generator, "bus")
+        self._each("shunt", self._add_shunt, "bus")
+        for name, rows in self.tables.items():
+            # Only tables of equipment and controllers have this column; costs, measurements and groups do not.
+            for row in rows if name not in _MODELLED else ():
+                if row.cells.get("in_service"):
+                    self.network.unmodelled(name, row.name or f"index {row.index}")
+        return self.network.finish()
+
+    def _each(self, table: str, add: Callable[..., None], *bus_columns: str) -> None:
+        """Add every element whose buses are in service. A branch that is out of service is kept, as a tie."""
+        for row in self.tables.get(table, []):
+            try:
+                if row.in_service or table in ("line", "trafo"):
+                    buses = [self._bus(row, column) for column in bus_columns]
+                    if all(bus.in_service for bus in buses):
+                        add(row, *buses)
+            except _RowError as error:
+                self.network.draft.problems.extend(error.problems)
+            except ArithmeticError:
+                self.network.draft.problems.append(f"{row.place}: its values are out of range. Check their units.")
+
+    def _bus(self, row: _Row, column: str) -> _Row:
+        if (index := row.reference(column)) not in self.buses:
+            raise _RowError(f"{row.place}: {column} is {index}, but no bus has that index. Add the bus.")
+        return self.buses[index]
+
+    def _add_bus(self, row: _Row) -> None:
+        limits = row.number("min_vm_pu", 0), row.number("max_vm_pu", 2)
+        self.network.add_bus(row.place, row.name, row.positive("vn_kv"), *limits)
+
+    def _note_open_switch(self, row: _Row) -> None:
+        if not row.cells.get("closed", True):
+            element = str(row.cells.get("et")), row.reference("element")
+            self.open_at.setdefault(element, set()).add(row.reference("bus"))
+
+    def _ends(self, row: _Row, kind: str, start: _Row, end: _Row) -> dict[str, Any]:
+        opened = self.open_at.get((kind, row.index), set())
+        open_end = "from" if opened == {start.index} else "to" if opened == {end.index} else "both"
+        return {
+            "from_bus": start.name,
+            "to_bus": end.name,
+            "normally_open": bool(opened) or not row.in_service,
+            "open_end": open_end if row.in_service else "both",
+        }
+
+    def _add_line(self, row: _Row, start: _Row, end: _Row) -> None:
+        length_km, parallel = row.number("length_km"), row.positive("parallel", 1)
+        nanofarad = row.number("c_nf_per_km", 0) * length_km * parallel
+        current_ka = row.number("max_i_ka", 0) * row.number("df", 1) * parallel
+        values = {
+            "resistance_ohm": row.number("r_ohm_per_km") * length_km / parallel,
+            "reactance_ohm": row.number("x_ohm_per_km") * length_km / parallel,
+            "susceptance_microsiemens": 2 * math.pi * self.frequency_hz * nanofarad / 1000,
+            "conductance_microsiemens": row.number("g_us_per_km", 0) * length_km * parallel,
+            "limit_kva": _rating_kva(current_ka, start),
+            "length_km": length_km,
+        }
+        if start.number("vn_kv") != end.number("vn_kv"):
+            raise _RowError(f"{row.place}: joins buses of different vn_kv. Correct them, or use a transformer.")
+        self.network.add_line(row.place, self._ends(row, "l", start, end) | values)
+
+    def _add_transformer(self, row: _Row, high: _Row, low: _Row) -> None:
+        high_kv = row.positive("vn_hv_kv") * self._tap(row, "hv")
+        low_kv = row.positive("vn_lv_kv") * self._tap(row, "lv")
+        rating_mva, parallel = row.positive("sn_mva"), row.positive("parallel", 1)
+        short_circuit, resistive = row.positive("vk_percent") / 100, row.number("vkr_percent") / 100
+        if resistive > short_circuit:
+            raise _RowError(f"{row.place}: vkr_percent exceeds vk_percent. Correct one of them.")
+        if any(row.number(f"leakage_{part}_ratio_hv", 0.5) != 0.5 for part in ("resistance", "reactance")):
+            self.network.unmodelled("leakage_ratio", f"trafo {row.index}")
+        iron, no_load = row.number("pfe_kw", 0) / 1000 / rating_mva, row.number("i0_percent", 0) / 100
+        base_ohm = low_kv**2 / rating_mva / parallel
+        series = complex(resistive, math.sqrt(short_circuit**2 - resistive**2)) * base_ohm
+        shunt = complex(iron, -math.sqrt(max(no_load**2 - iron**2, 0))) / base_ohm
+        # pandapower's T circuit equals the pi section with Z (1 + Z Y / 4) and Y / (1 + Z Y / 4).
+        factor = 1 + series * shunt / 4
+        values = {
+            "resistance_ohm": max((series * factor).real, 0),
+            "reactance_ohm": (series * factor).imag,
+            "conductance_microsiemens": max((shunt / factor).real * 1e6, 0),
+            "susceptance_microsiemens": (shunt / factor).imag * 1e6,
+            "ratio": high_kv / low_kv * low.number("vn_kv") / high.number("vn_kv"),
+            "phase_shift_degrees": row.number("shift_degree", 0),
+            "limit_kva": rating_mva * 1000 * parallel * row.number("df", 1),
+        }
+        self.network.add_line(row.place, self._ends(row, "t", high, low) | values)
+
+    def _tap(self, row: _Row, side: str) -> float:
+        """Return the factor by which the tap changer scales the rated voltage of one side."""
+        if row.cells.get("tap_side") != side:
+            return 1.0
+        neutral = row.number("tap_neutral", 0)
+        steps = row.number("tap_pos", neutral) - neutral
+        # pandapower 2 has a flag for phase shifters. Version 3 has a type, and disregards a tap changer without one.
+        kind = row.cells.get("tap_changer_type", "Ideal" if row.cells.get("tap_phase_shifter") else "Ratio")
+        shifts = steps and (kind == "Ideal" or (kind and row.number("tap_step_degree", 0)))
+        tabulated = row.cells.get("tap_dependency_table") or row.cells.get("tap_dependent_impedance")
+        if shifts or tabulated or row.number("tap2_pos", 0) != row.number("tap2_neutral", 0):
+            self.network.unmodelled("tap_table", f"trafo {row.index}")
+        if shifts or kind not in ("Ratio", "Symmetrical"):
+            return 1.0
+        return 1 + steps * row.number("tap_step_percent", 0) / 100
+
+    def _add_bus_switch(self, row: _Row, start: _Row) -> None:
+        if row.cells.get("et") != "b" or not (end := self._bus(row, "element")).in_service:
+            return
+        values = {
+            "from_bus": start.name,
+            "to_bus": end.name,
+            "resistance_ohm": row.number("z_ohm", 0) * math.cos(_SWITCH_ANGLE),
+            "reactance_ohm": row.number("z_ohm", 0) * math.sin(_SWITCH_ANGLE),
+            "limit_kva": _rating_kva(row.number("in_ka", 0), start),
+            "length_km": 0,
+            "normally_open": not row.cells.get("closed", True),
+        }
+        self.network.add_line(row.place, values)
+
+    def _add_external_grid(self, row: _Row, bus: _Row) -> None:
+        self.network.sources.append(Source("ext_grid", bus.name, row.number("vm_pu"), row.number("va_degree", 0)))
+
+    def _add_generator(self, row: _Row, bus: _Row) -> None:
+        if row.cells.get("slack"):
+            self.network.sources.append(Source("gen", bus.name, row.number("vm_pu"), 0))
+        else:
+            self.network.unmodelled("gen", f"bus {bus.name}")
+
+    def _add_load(self, row: _Row, bus: _Row) -> None:
+        if any(row.number(column, 0) for column in row.cells if str(column).startswith("const_")):
+            self.network.unmodelled("voltage_dependent_load", f"bus {bus.name}")
+        scale = row.number("scaling", 1) * 1000
+        self.network.add_demand(bus.name, row.number("p_mw") * scale, row.number("q_mvar", 0) * scale)
+
+    def _add_static_generator(self, row: _Row, bus: _Row) -> None:
+        scale = row.number("scaling", 1) * -1000
+        self.network.add_demand(bus.name, row.number("p_mw") * scale, row.number("q_mvar", 0) * scale)
+
+    def _add_shunt(self, row: _Row, bus: _Row) -> None:
+        if row.number("p_mw", 0):
+            self.network.unmodelled("shunt_conductance", f"bus {bus.name}")
+        if row.cells.get("step_dependency_table"):
+            self.network.unmodelled("step_dependency_table", f"shunt {row.index}")
+        scale = row.number("step", 1) * (bus.number("vn_kv") / row.positive("vn_kv", bus.number("vn_kv"))) ** 2
+        self.network.add_capacitor(bus.name, row.number("q_mvar") * -1000 * scale)
+
+
+def _rating_kva(current_ka: float, bus: _Row) -> float:
+    """Return the rating at nominal voltage. Networks converted from MATPOWER mark unrated lines with 99999 kA."""
+    return math.sqrt(3) * bus.number("vn_kv") * current_ka * 1000 if current_ka < 99999 else math.inf
