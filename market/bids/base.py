@@ -1,0 +1,111 @@
+"""What every bid can tell the market, and what it is awarded."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+from gridagora.market.window import Flags, Floats, Window
+
+if TYPE_CHECKING:
+    from gridagora.market.book import Book
+
+HEAT = -1
+"""The `bus` of a bid for heat. All heat assets share one lossless network."""
+
+
+@dataclass(slots=True)
+class Award:
+    """What a bid is to do in each slot."""
+
+    injection_kw: Floats
+    """At the bid's bus: power, or heat for a bid at HEAT."""
+    heat_kw: Floats | None = None
+    """A converter's heat."""
+    on: Flags | None = None
+    """A committed unit's state."""
+    dumped_kw: Floats | None = None
+    """What a unit had to produce and nobody could take. It is not part of the injection."""
+    parts: tuple["Award", ...] = ()
+    """A bundle's awards."""
+
+
+class Offer(NamedTuple):
+    """One price and quantity of a bid in one slot."""
+
+    sells: bool
+    quantity_kw: float
+    price: float
+
+
+Reader = Callable[[Floats], Award]
+"""Reads a bid's award from the values of the program's columns."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bid(ABC):
+    """The base of all bids. Prices are per kWh."""
+
+    bus: int
+    """The index of the bus, or HEAT."""
+    grid_forming: bool = False
+    """Whether the asset can hold an island's voltage."""
+    emission_kg_per_kwh: float = 0.0
+    """Declared for schedules that limit emissions. A price on emissions is already in the bid's prices."""
+
+    made_whole: ClassVar[bool] = False
+    """Whether uplift covers a day's loss against this bid."""
+    sets_own_pay: ClassVar[bool] = True
+    """Whether `cost` is the whole of what the bid asks, so that it can be paid as bid."""
+
+    @abstractmethod
+    def place(self, book: "Book") -> Reader:
+        """Add this bid's columns and rows."""
+
+    @abstractmethod
+    def offers(self, slot: int) -> Iterable[Offer]:
+        """List what is on offer in a slot."""
+
+    @abstractmethod
+    def room(self, award: Award, slot: int, window: Window) -> tuple[float, float]:
+        """Return the least and greatest injection in a slot that leave the rest of the award feasible."""
+
+    @abstractmethod
+    def cost(self, award: Award, slot: int, hours: float, window: Window) -> float:
+        """Return what the bid asks for following its award through the first `hours` of a slot."""
+
+    def shift(self, award: Award, slot: int, change_kw: float, window: Window) -> None:
+        """Change the injection, within `room`."""
+        award.injection_kw[slot] += change_kw
+
+    def tie(self, award: Award, slot: int, price: float) -> tuple[float, float] | None:
+        """Return the range of injection over which the bid is indifferent at this price, if there is one."""
+        return None
+
+    def forming_kw(self) -> Floats | None:
+        """Return the capacity with which the bid can form a grid in each slot, if it has any."""
+        return None
+
+    def firm_price(self) -> tuple[int, float] | None:
+        """Return the bus and mean price of supply that does not depend on the weather, if the bid has any."""
+        return None
+
+    @property
+    def external(self) -> bool:
+        """Whether this is the link to the outside grid."""
+        return False
+
+    @property
+    def needs_commitment(self) -> bool:
+        """Whether the market switches this bid on and off."""
+        return False
+
+    @property
+    def kvar_per_kw(self) -> float:
+        """Reactive power that comes with each kW."""
+        return 0.0
+
+
+def same_price(one: float, other: float) -> bool:
+    """Compare two prices to a solver's accuracy."""
+    return abs(one - other) <= 1e-6 * max(1.0, abs(one))

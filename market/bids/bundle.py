@@ -1,0 +1,53 @@
+"""Several bids of one asset at one bus, such as a fleet's charging sessions."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridagora.market.bids.base import Award, Bid, Offer, Reader
+from gridagora.market.bids.store import Store
+from gridagora.market.window import Floats, Window
+
+if TYPE_CHECKING:
+    from gridagora.market.book import Book
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bundle(Bid):
+    """Stores that clear one by one and settle as one."""
+
+    parts: tuple[Store, ...]
+
+    sets_own_pay = False
+
+    def place(self, book: "Book") -> Reader:
+        readers = [part.place(book) for part in self.parts]
+
+        def read(values: Floats) -> Award:
+            parts = tuple(reader(values) for reader in readers)
+            return Award(sum((part.injection_kw for part in parts), np.zeros(len(book.window))), parts=parts)
+
+        return read
+
+    def offers(self, slot: int) -> Iterable[Offer]:
+        offers = [offer for part in self.parts for offer in part.offers(slot)]
+        for sells in (True, False):
+            if side := [offer for offer in offers if offer.sells == sells]:
+                yield Offer(sells, sum(offer.quantity_kw for offer in side), side[0].price)
+
+    def room(self, award: Award, slot: int, window: Window) -> tuple[float, float]:
+        rooms = [part.room(own, slot, window) for part, own in zip(self.parts, award.parts, strict=True)]
+        return sum(low for low, _ in rooms), sum(high for _, high in rooms)
+
+    def shift(self, award: Award, slot: int, change_kw: float, window: Window) -> None:
+        award.injection_kw[slot] += change_kw
+        for part, own in zip(self.parts, award.parts, strict=True):
+            low, high = part.room(own, slot, window)
+            taken = min(max(change_kw, low - own.injection_kw[slot]), high - own.injection_kw[slot])
+            own.injection_kw[slot] += taken
+            change_kw -= taken
+
+    def cost(self, award: Award, slot: int, hours: float, window: Window) -> float:
+        return sum(part.cost(own, slot, hours, window) for part, own in zip(self.parts, award.parts, strict=True))

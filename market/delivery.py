@@ -1,0 +1,115 @@
+"""Physics has the last word: the AC flow of a binding slot, and who covers what the clearing left over."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridagora.errors import SimulationError
+from gridagora.market.bids import HEAT, Award, Bid, Demand
+from gridagora.market.islands import Island, Topology
+from gridagora.market.request import Clearing
+from gridagora.market.window import Complexes, Floats, Window
+
+_BALANCED_KW = 1e-6
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """The state of the feeder in one slot. A dark bus has no voltage."""
+
+    injection_kva: Complexes
+    voltage_pu: Floats
+    flow_kw: Floats
+    line_losses_kw: Floats
+    loading: Floats
+    losses_kw: float
+
+
+def deliver(clearing: Clearing, slot: int, topology: Topology) -> Delivery:
+    """Run the AC flow of each live island, moving awards within their room until injections equal losses."""
+    bids, awards, feeder = clearing.bids, clearing.awards, topology.feeder
+    buses = np.array([bid.bus for bid in bids], dtype=np.intp)
+    apparent = np.array([complex(1, bid.kvar_per_kw) for bid in bids])
+
+    def injections() -> Complexes:
+        total = topology.standing_kva * clearing.partition.live[:, slot]
+        np.add.at(total, buses, apparent * [award.injection_kw[slot] for award in awards])
+        return total[:HEAT]
+
+    voltage, lines, losses = np.zeros(len(feeder.buses)), np.zeros((3, len(feeder.lines))), 0.0
+    injection = injections()
+    reactive = np.zeros(len(feeder.buses))
+    for island in clearing.partition.islands:
+        if slot not in island.slots:
+            continue
+        slack, flow = island.circuit.slack, None
+        for _ in range(100):
+            flow = flow or island.circuit.flow(injection[None])
+            if not flow.converged[0]:
+                raise SimulationError(
+                    "the AC power flow has no solution. Raise feeder.min_voltage_pu or lower the load."
+                )
+            residual = flow.losses_kw[0] - injection.real[island.members[:HEAT]].sum()
+            if abs(residual) <= _BALANCED_KW / (1 if len(island.circuit.lines) else 1e3):
+                voltage += flow.voltage_pu[0]
+                lines += flow.line_flow_kw[0], flow.line_losses_kw[0], flow.loading[0]
+                losses += flow.losses_kw[0]
+                reactive[slack] = flow.slack_kvar[0] - injection[slack].imag
+                break
+            moved = _cover(residual, clearing, island, slot)
+            injection = injections()
+            if not moved:
+                break
+            flow = flow if moved == {slack} else None
+        else:
+            raise SimulationError("injections and AC losses did not settle. Check the feeder's impedances.")
+    return Delivery(injection + 1j * reactive, voltage, lines[0], lines[1], lines[2], losses)
+
+
+def _cover(residual: float, clearing: Clearing, island: Island, slot: int) -> set[int]:
+    """Spread a residual over the island, and return the buses that moved; none if the island goes dark.
+
+    The grid former goes first, then other sources that could form a grid, then anything flexible, and loads last.
+    """
+    window, moved = clearing.window, set()
+    former = (clearing.bids[island.former], clearing.awards[island.former])
+
+    def candidates() -> list[tuple[Bid, Award]]:
+        own = [pair for pair in zip(clearing.bids, clearing.awards, strict=True) if island.members[pair[0].bus]]
+        return sorted(own, key=lambda pair: (not pair[0].grid_forming, isinstance(pair[0], Demand) + _firm(pair[0])))
+
+    for group in (lambda: [former], candidates):
+        for bid, award in group():
+            low, high = bid.room(award, slot, window)
+            now = award.injection_kw[slot]
+            change = max(min(residual, high - now), 0.0) if residual > 0 else min(max(residual, low - now), 0.0)
+            if change:
+                bid.shift(award, slot, change, window)
+                moved.add(bid.bus)
+                residual -= change
+            if abs(residual) <= _BALANCED_KW / 1e3:
+                return moved
+    if moved or abs(residual) <= _BALANCED_KW:
+        return moved or {island.circuit.slack}
+    for bid, award in candidates():
+        if residual > 0 or award.on is not None:
+            change = -award.injection_kw[slot] if residual > 0 else max(residual, -award.injection_kw[slot])
+            _throw_away(bid, award, slot, change, window)
+            if residual < 0 and change:
+                return {bid.bus}
+    return set()
+
+
+def _firm(bid: Bid) -> bool:
+    return isinstance(bid, Demand) and bid.firm
+
+
+def _throw_away(bid: Bid, award: Award, slot: int, change_kw: float, window: Window) -> None:
+    """Move an award beyond its room. A unit that has to run goes on burning fuel for what it no longer injects."""
+    if award.on is None:
+        bid.shift(award, slot, change_kw, window)
+        return
+    if award.dumped_kw is None:
+        award.dumped_kw = np.zeros(len(window))
+    award.injection_kw[slot] += change_kw
+    award.dumped_kw[slot] -= change_kw

@@ -1,0 +1,135 @@
+"""A mixed-integer linear program held as arrays, which bids append their columns and rows to."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from gridagora.market.window import Floats, Indices
+
+ZERO_KW = 1e-6
+"""Power below this is a solver's rounding."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The optimum of a linear program."""
+
+    values: Floats
+    duals: Floats
+    objective: float
+
+
+class Program:
+    """Minimise `cost @ x + offset` subject to `row_low <= A x <= row_high` and `low <= x <= high`.
+
+    Columns and rows come in blocks. Each gets a label made of its block's key and its own stamp (usually its step),
+    by which a solver finds it again in the next window's program. Arrays are allocated ahead and filled by slices,
+    because a year builds about a million blocks.
+    """
+
+    def __init__(self, blocks: dict[Hashable, int]) -> None:
+        self._blocks = blocks
+        self.width = self.height = self.entry_count = 0
+        self.offset = 0.0
+        self._columns = np.zeros((6, 4096))
+        self._rows = np.zeros((3, 2048))
+        self._entries = np.zeros((3, 16384))
+        self._pairs: list[tuple[Indices, Indices]] = []
+
+    low = property(lambda self: self._columns[0, : self.width])
+    high = property(lambda self: self._columns[1, : self.width])
+    cost = property(lambda self: self._columns[2, : self.width])
+    column_labels = property(lambda self: self._columns[3, : self.width])
+    emissions = property(lambda self: self._columns[4, : self.width], doc="Kilograms per unit of each column.")
+    row_low = property(lambda self: self._rows[0, : self.height])
+    row_high = property(lambda self: self._rows[1, : self.height])
+    row_labels = property(lambda self: self._rows[2, : self.height])
+
+    @property
+    def integers(self) -> Indices:
+        """The columns that must be whole numbers."""
+        return np.flatnonzero(self._columns[5, : self.width])
+
+    def columns(
+        self, key: Hashable, stamps: ArrayLike, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0
+    ) -> Indices:
+        """Add one column for each stamp, and return their indices."""
+        labels = self._labels(key, stamps)
+        start, self.width = self.width, self.width + len(labels)
+        self._columns = _with_room(self._columns, self.width)
+        block = self._columns[:, start : self.width]
+        block[0], block[1], block[2], block[3] = low, high, cost, labels
+        return np.arange(start, self.width)
+
+    def rows(self, key: Hashable, stamps: ArrayLike, low: ArrayLike, high: ArrayLike) -> Indices:
+        """Add one empty row for each stamp, and return their indices."""
+        labels = self._labels(key, stamps)
+        start, self.height = self.height, self.height + len(labels)
+        self._rows = _with_room(self._rows, self.height)
+        block = self._rows[:, start : self.height]
+        block[0], block[1], block[2] = low, high, labels
+        return np.arange(start, self.height)
+
+    def add(self, rows: ArrayLike, columns: Indices, coefficients: ArrayLike) -> None:
+        """Add to the matrix at (rows[i], columns[i]). A row that a solver has seen takes no more entries."""
+        start, self.entry_count = self.entry_count, self.entry_count + len(columns)
+        self._entries = _with_room(self._entries, self.entry_count)
+        block = self._entries[:, start : self.entry_count]
+        block[0], block[1], block[2] = rows, columns, coefficients
+
+    def matrix(self, first_entry: int = 0) -> sparse.coo_array:
+        """Return the entries from `first_entry` on, summed and sorted by row and then by column."""
+        rows, columns, values = self._entries[:, first_entry : self.entry_count]
+        shape = (self.height, self.width)
+        summed = sparse.csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
+        summed.data[np.abs(summed.data) < 1e-10] = 0
+        summed.eliminate_zeros()
+        return summed.tocoo()
+
+    def make_integer(self, columns: Indices) -> None:
+        """Allow these columns whole numbers only."""
+        self._columns[5, columns] = 1
+
+    def exclude(self, first: Indices, second: Indices) -> None:
+        """Forbid first[i] and second[i] to be positive together. It costs nothing until a solution breaks it."""
+        self._pairs.append((first, second))
+
+    def separate_clashes(self, values: Floats, whole_blocks: bool) -> bool:
+        """Give a binary to each excluded pair that `values` breaks, and say whether there was any.
+
+        With the binary b: first <= high b, and second <= high (1 - b).
+        """
+        found = False
+        for block, (first, second) in enumerate(self._pairs):
+            clash = np.minimum(values[first], values[second]) > ZERO_KW
+            if not clash.any():
+                continue
+            found = True
+            clash |= whole_blocks
+            self._pairs[block] = (first[~clash], second[~clash])
+            one, other = first[clash], second[clash]
+            stamps = self.column_labels[one] % _STAMPS
+            side = self.columns(("side", block), stamps, 0, 1)
+            self.make_integer(side)
+            rows = self.rows(("first side", block), stamps, -np.inf, 0)
+            self.add(rows, one, 1)
+            self.add(rows, side, -self.high[one])
+            rows = self.rows(("second side", block), stamps, -np.inf, self.high[other])
+            self.add(rows, other, 1)
+            self.add(rows, side, self.high[other])
+        return found
+
+    def _labels(self, key: Hashable, stamps: ArrayLike) -> NDArray[np.float64]:
+        return np.add(stamps, float(self._blocks.setdefault(key, len(self._blocks)) * _STAMPS))
+
+
+_STAMPS = 2**26
+
+
+def _with_room(table: Floats, needed: int) -> Floats:
+    if needed <= table.shape[1]:
+        return table
+    return np.concatenate([table, np.zeros((len(table), needed))], axis=1)
