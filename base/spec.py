@@ -1,10 +1,12 @@
 """What every section of a scenario has in common."""
 
+import re
 from collections.abc import Iterable
+from datetime import datetime
 from difflib import get_close_matches
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 __all__: list[str] = []
 
@@ -13,6 +15,20 @@ NonNegative = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
+
+
+def _read_moment(value: Any) -> datetime:
+    text = str(value).strip()
+    try:
+        if re.match(r"\d{4}-\d\d-\d\d", text):
+            return datetime.fromisoformat(re.sub(r" (\d:)", r" 0\1", text))
+    except ValueError:
+        pass
+    raise ValueError(f"{text!r} is not a date and time. Write it as in 2021-01-04 18:30.")
+
+
+Moment = Annotated[datetime, BeforeValidator(_read_moment)]
+"""A reading of the scenario's local clock, unless it has an offset."""
 
 KeyPath = tuple[str | int, ...]
 Finding = tuple[KeyPath, str]

@@ -1,0 +1,51 @@
+"""What an asset is told: once about its site, and before each clearing about the window."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gridagora.market.rules import MarketRules
+from gridagora.market.window import Floats, Window
+from gridagora.series.axis import TimeAxis
+
+
+@dataclass(frozen=True)
+class Site:
+    """The fixed surroundings of a run."""
+
+    axis: TimeAxis
+    rules: MarketRules
+    seed: int
+    folder: Path
+    """What the scenario's file names are relative to."""
+    data_folder: Path
+    """The bundled data."""
+    foresight: bool
+    """Whether forecasts are perfect."""
+    known: Callable[[str, str], Floats]
+    """By asset and key, every step's value of a quantity that is known ahead."""
+    warn: Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The window as it looks now: forecasts, and the events that have already begun."""
+
+    window: Window
+    values: Callable[[str, str], Floats]
+    """By asset and key, the value in each slot."""
+    availability: Mapping[str, Floats]
+    """The share of capacity in each slot, for the assets that are derated or out."""
+    hours_left: float
+    """From the window's end to the run's."""
+    disturbed: bool = False
+    """Whether the run has had an outage."""
+    whole: bool = False
+    """Whether every slot will be delivered as it clears."""
+
+    def available(self, asset: str) -> Floats:
+        """Return the share of an asset's capacity that is there in each slot."""
+        share = self.availability.get(asset)
+        return np.ones(len(self.window)) if share is None else share

@@ -1,0 +1,187 @@
+"""A fleet of electric vehicles at one bus."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridagora.agents.asset import Asset, Part, Record, is_on
+from gridagora.agents.charging_sessions import DrawnSessions, Habits, Sessions
+from gridagora.agents.context import Outlook
+from gridagora.agents.ev_spec import EvFleetSpec
+from gridagora.market.bids import Award, Bundle, Store
+from gridagora.market.window import INSTANT, Floats, Window
+from gridagora.series.sessions import SessionFile, read_sessions
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """The sessions behind the last bid."""
+
+    sessions: Sessions
+    gained_kwh: Floats
+    plugged: Floats
+    """By session and slot, the share of the step at a working charger."""
+    later_kwh: Floats
+    """What each session can still gain after the window."""
+    pooled: bool
+
+
+class EvFleet(Asset[EvFleetSpec]):
+    """Bids a store for each session, or one store for many.
+
+    The pooled store's bounds are the sums of the sessions' own. They are exact in the binding slot, whose power goes
+    first to what cannot wait and then by least laxity, so every vehicle keeps its target within reach.
+    """
+
+    def prepare(self) -> None:
+        spec, site = self.spec, self.site
+        self._gained_kwh: dict[int, float] = {}
+        self._price = spec.shortfall_price or site.rules.value_of_lost_load
+        self._real: Sessions | DrawnSessions
+        self._expected: DrawnSessions | None = None
+        if spec.vehicles is None:
+            self._real = self._listed().within(site.axis.hours)
+            if not len(self._real.number):
+                site.warn(f"{self.name}: none of its sessions lies in the simulated period.")
+            return
+        most_kwh = spec.battery_kwh * spec.departure_share
+        habits = Habits(
+            spec.vehicles, spec.location, spec.daily_share, spec.charge_kw, spec.charge_efficiency, most_kwh
+        )
+        self._real = DrawnSessions(habits, site.axis, site.data_folder, site.seed, "sessions", self.name)
+        if not site.foresight:
+            self._expected = DrawnSessions(habits, site.axis, site.data_folder, site.seed, "expected", self.name)
+
+    def _listed(self) -> Sessions:
+        source, axis = self.spec.sessions, self.site.axis
+        if isinstance(source, SessionFile):
+            table = read_sessions(source, axis, self.site.folder)
+            for warning in table.warnings:
+                self.site.warn(warning)
+            columns = np.array([table.arrival_hour, table.departure_hour, table.energy_kwh, table.charge_kw])
+        else:
+            rows = [
+                (axis.hour_of(s.arrival), axis.hour_of(s.departure), s.energy_kwh, s.charge_kw) for s in source or ()
+            ]
+            columns = np.array(rows, dtype=float).reshape(-1, 4).T
+        charge_kw = np.nan_to_num(columns[3], nan=self.spec.charge_kw)
+        return Sessions(np.arange(len(charge_kw)), columns[0], columns[1], columns[2], charge_kw)
+
+    def true_bid(self, outlook: Outlook) -> Bundle:
+        spec, window, step = self.spec, outlook.window, self.site.axis.step_hours
+        sessions, starts = self._visible(outlook), window.steps * step
+        overlap = np.minimum(sessions.departure[:, None], starts + step) - np.maximum(sessions.arrival[:, None], starts)
+        self._plan = _Plan(
+            sessions,
+            gained_kwh=np.array([self._gained_kwh.get(number, 0.0) for number in sessions.number.tolist()]),
+            plugged=np.maximum(overlap, 0.0) * (outlook.available(self.name) / step),
+            later_kwh=np.maximum(sessions.departure - window.edges[-1], 0)
+            * sessions.charge_kw
+            * spec.charge_efficiency,
+            pooled=len(sessions.number) > spec.pool_above and not spec.discharge_kw and not outlook.whole,
+        )
+        if self._plan.pooled:
+            return Bundle(bus=self.bus, parts=(self._pool(window),))
+        return Bundle(bus=self.bus, parts=tuple(self._single(i, overlap[i] > INSTANT) for i in range(len(overlap))))
+
+    def _visible(self, outlook: Outlook) -> Sessions:
+        """Real sessions that have begun, and the rest as the fleet expects them: another draw of the same habits."""
+        window, step = outlook.window, self.site.axis.step_hours
+        start, end = window.steps[0] * step, window.edges[-1]
+        if self._expected is None or outlook.whole:
+            return self._real.between(start, end)
+        expected = self._expected.between(start + step, end)
+        expected = expected[expected.arrival >= start + step]
+        expected.number[:] = -1 - expected.number
+        return Sessions.join([self._real.between(start, start + step), expected])
+
+    def _pool(self, window: Window) -> Store:
+        plan, efficiency = self._plan, self.spec.charge_efficiency
+        gain = plan.plugged * (plan.sessions.charge_kw[:, None] * efficiency) * window.hours
+        reach = gain.cumsum(axis=1)
+        need = np.clip(plan.sessions.energy_kwh - plan.gained_kwh, 0.0, reach[:, -1] + plan.later_kwh)[:, None]
+        return Store(
+            bus=self.bus,
+            charge_kw=np.minimum(gain, need).sum(axis=0) / efficiency / window.hours,
+            discharge_kw=np.zeros(len(window)),
+            initial_kwh=0.0,
+            max_kwh=np.minimum(reach, need).sum(axis=0),
+            target_kwh=np.maximum(need - plan.later_kwh[:, None] - reach[:, -1:] + reach, 0.0).sum(axis=0),
+            shortfall_price=self._price,
+            charge_efficiency=efficiency,
+            end_value=None if plan.later_kwh.any() else 0.0,
+            label=-1,
+        )
+
+    def _single(self, index: int, present: np.ndarray) -> Store:
+        """Levels count from what the battery held on arrival."""
+        spec, plan = self.spec, self._plan
+        first, count = int(present.argmax()), max(int(present.sum()), 1)
+        plugged, energy = plan.plugged[index, first : first + count], plan.sessions.energy_kwh[index]
+        gained, lowest, highest = plan.gained_kwh[index], 0.0, energy
+        if spec.discharge_kw:
+            lowest = min(energy - (spec.departure_share - spec.min_share) * spec.battery_kwh, 0.0)
+            highest = energy + (1 - spec.departure_share) * spec.battery_kwh
+        target = np.full(count, min(lowest, gained))
+        target[-1] = max(energy - plan.later_kwh[index], target[-1])
+        return Store(
+            bus=self.bus,
+            first_slot=first,
+            label=int(plan.sessions.number[index]),
+            charge_kw=plugged * plan.sessions.charge_kw[index],
+            discharge_kw=plugged * spec.discharge_kw,
+            initial_kwh=gained,
+            min_kwh=min(lowest, gained),
+            max_kwh=np.full(count, max(highest, gained)),
+            target_kwh=target,
+            shortfall_price=self._price,
+            charge_efficiency=spec.charge_efficiency,
+            discharge_efficiency=spec.discharge_efficiency,
+            discharge_price=spec.discharge_cost_per_kwh,
+            end_value=None if plan.later_kwh[index] else 0.0,
+        )
+
+    def follow(self, truth: Bundle, award: Award, part: Part) -> Record:
+        spec, plan, step = self.spec, self._plan, self.site.axis.step_hours
+        sessions, power = plan.sessions, award.injection_kw[part.slot]
+        if plan.pooled:
+            given = -self._allot(-power, part.window)
+        else:
+            given = np.array([own.injection_kw[part.slot] for own in award.parts])
+        gain_kw = np.where(given > 0, -given / spec.discharge_efficiency, -given * spec.charge_efficiency)
+        np.add(plan.gained_kwh, gain_kw * part.hours, out=plan.gained_kwh)
+        # A session's power is a mean over whole steps, so its account closes at the end of the step that it leaves in.
+        closing = np.ceil(sessions.departure / step - INSTANT) * step
+        staying = (closing > part.end + INSTANT) & (sessions.arrival < (part.window.steps[part.slot] + 1) * step)
+        to_go = sessions.energy_kwh - plan.gained_kwh
+        missing = to_go[(np.abs(closing - part.end) <= INSTANT) & (to_go > 1e-5)].sum()
+        self._gained_kwh = dict(zip(sessions.number[staying].tolist(), plan.gained_kwh[staying].tolist(), strict=True))
+        return Record(
+            power,
+            on=is_on(power),
+            unserved_kw=missing / part.hours,
+            cost=missing * self._price + np.maximum(given, 0).sum() * spec.discharge_cost_per_kwh * part.hours,
+            stored_kwh=np.maximum(spec.departure_share * spec.battery_kwh - to_go[staying], 0).sum(),
+        )
+
+    def _allot(self, drawn_kw: float, window: Window) -> Floats:
+        """Share the pool's power in the first slot among its sessions."""
+        plan, efficiency = self._plan, self.spec.charge_efficiency
+        limits = plan.plugged * plan.sessions.charge_kw[:, None]
+        need = np.maximum(plan.sessions.energy_kwh - plan.gained_kwh, 0.0) / efficiency
+        afterwards = limits[:, 1:] @ window.hours[1:] + plan.later_kwh / efficiency
+        most = np.minimum(limits[:, 0], need / window.hours[0])
+        least = np.clip((need - afterwards) / window.hours[0], 0.0, most)
+        if drawn_kw <= least.sum():
+            return least * (drawn_kw / max(least.sum(), 1e-12))
+        order = np.argsort((afterwards - need) / plan.sessions.charge_kw, kind="stable")
+        room = (most - least)[order]
+        least[order] += np.clip(drawn_kw - least.sum() - (room.cumsum() - room), 0.0, room)
+        return least
+
+    def state(self) -> dict[str, Any]:
+        return {"sessions": list(self._gained_kwh), "gained_kwh": list(self._gained_kwh.values())}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._gained_kwh = dict(zip(state["sessions"], state["gained_kwh"], strict=True))

@@ -1,0 +1,137 @@
+"""Batteries and heat tanks."""
+
+from collections.abc import Iterable
+from typing import Literal, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from gridagora.agents.asset import Asset, AssetSpec, Part, Record, is_on
+from gridagora.agents.context import Outlook
+from gridagora.market.bids import Award, Store
+from gridagora.market.window import INSTANT, Floats
+from gridagora.spec import Efficiency, Finding, NonNegative
+
+
+class StorageSpec(AssetSpec):
+    """The keys of both kinds of store. Emissions count on net output."""
+
+    capacity_kwh: NonNegative
+    """The highest level."""
+    min_kwh: NonNegative = 0.0
+    """The lowest level."""
+    initial_kwh: NonNegative | None = None
+    """The level at the start; `min_kwh` by default."""
+    final_kwh: NonNegative | None = None
+    """The least level at the end of the whole run; `initial_kwh` by default."""
+    reserve_kwh: NonNegative = 0.0
+    """A level that is kept, and restored, unless load would otherwise be lost."""
+    charge_efficiency: Efficiency = 1.0
+    """The share of what is drawn that is stored."""
+    discharge_efficiency: Efficiency = 1.0
+    """The share of what leaves the store that is delivered."""
+    loss_per_hour: float = Field(0.0, ge=0, lt=1)
+    """The share of the energy above `min_kwh` that leaks away in an hour."""
+    charge_cost_per_kwh: float = 0.0
+    """Wear for each kWh drawn."""
+    discharge_cost_per_kwh: float = 0.0
+    """Wear for each kWh delivered."""
+    charge_kw: NonNegative | None = None
+    """The most that is drawn; unlimited by default."""
+    discharge_kw: NonNegative | None = None
+    """The most that is delivered; unlimited by default."""
+
+    def findings(self) -> Iterable[Finding]:
+        for key in ("min_kwh", "initial_kwh", "final_kwh", "reserve_kwh"):
+            yield from self.out_of_order(key, "capacity_kwh")
+        yield from self.out_of_order("min_kwh", "initial_kwh")
+
+
+class BatterySpec(StorageSpec):
+    """A battery. It never charges and discharges at once, and its emissions count on net output."""
+
+    type: Literal["battery"]
+    charge_kw: NonNegative
+    """The most that is drawn at the bus."""
+    discharge_kw: NonNegative
+    """The most that is delivered at the bus."""
+    grid_forming: bool = True
+    """Whether it can hold an island's voltage."""
+
+
+class HeatStoreSpec(StorageSpec):
+    """A tank on the heat network."""
+
+    type: Literal["heat_store"]
+
+    electric = False
+
+
+StorageT = TypeVar("StorageT", bound=StorageSpec)
+
+
+class Storage(Asset[StorageT]):
+    """Bids its limits and its wear, and lets the market choose when to cycle."""
+
+    remembers = ("stored_kwh",)
+
+    def prepare(self) -> None:
+        spec = self.spec
+        self.stored_kwh = spec.min_kwh if spec.initial_kwh is None else spec.initial_kwh
+        self.final_kwh = self.stored_kwh if spec.final_kwh is None else spec.final_kwh
+        per_step = spec.capacity_kwh / self.site.axis.step_hours
+        self._charge_kw = per_step / spec.charge_efficiency if spec.charge_kw is None else spec.charge_kw
+        self._discharge_kw = per_step if spec.discharge_kw is None else spec.discharge_kw
+
+    def true_bid(self, outlook: Outlook) -> Store:
+        spec, share = self.spec, outlook.available(self.name)
+        target, shortfall_price = self._target(outlook)
+        return Store(
+            bus=self.bus,
+            grid_forming=isinstance(spec, BatterySpec) and spec.grid_forming,
+            emission_kg_per_kwh=self.emission_kg_per_kwh,
+            charge_kw=self._charge_kw * share,
+            discharge_kw=self._discharge_kw * share,
+            initial_kwh=self.stored_kwh,
+            min_kwh=spec.min_kwh,
+            max_kwh=np.full(len(share), spec.capacity_kwh),
+            target_kwh=target,
+            shortfall_price=shortfall_price,
+            charge_efficiency=spec.charge_efficiency,
+            discharge_efficiency=spec.discharge_efficiency,
+            loss_per_hour=spec.loss_per_hour,
+            charge_price=spec.charge_cost_per_kwh - self.emission_price,
+            discharge_price=spec.discharge_cost_per_kwh + self.emission_price,
+            end_value=0.0 if outlook.hours_left < INSTANT else None,
+        )
+
+    def _target(self, outlook: Outlook) -> tuple[Floats | None, float]:
+        """Keep the reserve, and end the window where `final_kwh` can still be reached.
+
+        `final_kwh` outranks load, so that a run cannot live on energy that it did not pay for. Once the run has had
+        an outage, or where a reserve is kept, load comes first.
+        """
+        spec, edges = self.spec, outlook.window.edges
+        gain_kw = self._charge_kw * spec.charge_efficiency
+        last = self.final_kwh - (gain_kw - spec.loss_per_hour * spec.capacity_kwh) * outlook.hours_left
+        last = min(last, self.final_kwh)
+        if max(last, spec.reserve_kwh) <= spec.min_kwh:
+            return None, 0.0
+        target = np.minimum(spec.reserve_kwh, self.stored_kwh + gain_kw * (edges[1:] - edges[0]))
+        target[-1] = max(target[-1], last)
+        value = self.site.rules.value_of_lost_load
+        yields = outlook.disturbed or spec.reserve_kwh > spec.min_kwh
+        return target, value * spec.discharge_efficiency / 2 if yields else 2 * value / spec.charge_efficiency
+
+    def follow(self, truth: Store, award: Award, part: Part) -> Record:
+        spec, given = self.spec, float(award.injection_kw[part.slot])
+        gain_kw = -given / spec.discharge_efficiency if given > 0 else -given * spec.charge_efficiency
+        level = spec.min_kwh + (self.stored_kwh - spec.min_kwh) * (1 - spec.loss_per_hour) ** part.hours
+        self.stored_kwh = float(min(max(level + gain_kw * part.hours, spec.min_kwh), spec.capacity_kwh))
+        return Record(
+            *((given, 0.0) if spec.electric else (0.0, given)),
+            on=is_on(given),
+            cost=truth.cost(award, part.slot, part.hours, part.window),
+            emissions_kg=given * self.emission_kg_per_kwh * part.hours,
+            stored_kwh=self.stored_kwh,
+        )
