@@ -1,0 +1,17 @@
+"""`gridagora list`."""
+
+from gridagora import configs
+
+
+def list_bundled() -> None:
+    """List the bundled scenarios and feeders, and the types of asset."""
+    from gridagora.agents.catalogue import ASSET_TYPES
+    from gridagora.simulation.document import read_document
+
+    print("Scenarios")
+    for name, path in configs.scenarios().items():
+        print(f"  {name:<12}{read_document(path, path.name).data.get('description', '')}")
+    print("Feeders")
+    print(f"  {', '.join(sorted(path.parent.name for path in configs.FEEDERS.glob('*/buses.csv')))}")
+    print("Asset types")
+    print(f"  {', '.join(ASSET_TYPES)}")

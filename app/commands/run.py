@@ -1,0 +1,25 @@
+"""`gridagora run`."""
+
+from gridagora import configs
+from gridagora.app import options
+from gridagora.app.terminal import print_summary, progress_bar
+
+
+def run(
+    scenario: options.ScenarioName = configs.DEFAULT_SCENARIO,
+    out: options.Out = None,
+    days: options.Days = None,
+    seed: options.Seed = None,
+    changes: options.Changes = None,
+    overwrite: options.Overwrite = False,
+    resume: options.Resume = False,
+) -> None:
+    """Simulate the market step by step, on a rolling horizon."""
+    from gridagora.simulation import simulate
+
+    setup = options.open_scenario(scenario, days, seed, changes)
+    folder = options.result_folder(out, setup, "run")
+    with progress_bar(setup.name) as progress:
+        results = simulate(setup, folder, overwrite=overwrite, resume=resume, progress=progress)
+    print_summary(results.summary)
+    print(f"Results are in {folder}")

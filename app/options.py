@@ -1,0 +1,51 @@
+"""The options that commands share."""
+
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gridagora.errors import InputError
+
+if TYPE_CHECKING:
+    from gridagora.simulation import Scenario
+
+ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A YAML file, or a bundled scenario's name.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The result folder; by default under results/.")]
+Days = Annotated[int | None, typer.Option(metavar="N", min=1, help="Simulate this many days from the start.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", min=0, help="Use this seed instead of the scenario's.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY.PATH=VALUE", help="Change a key, as in assets.battery-1.capacity_kwh=500."),
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in the folder.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on with the work that stopped in the folder.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Local processes; by default one for each core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
+
+
+def open_scenario(source: str, days: int | None, seed: int | None, changes: list[str] | None) -> "Scenario":
+    """Load a scenario with the command line's changes, and print its warnings."""
+    from gridagora.simulation import load_scenario
+
+    scenario = load_scenario(source, days=days, seed=seed, changes=dict(map(_change, changes or ())))
+    for warning in scenario.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    return scenario
+
+
+def result_folder(out: Path | None, scenario: "Scenario", command: str) -> Path:
+    """Return the folder that was asked for, or one named after the scenario and the command."""
+    name = re.sub(r"[^\w-]+", "-", scenario.name).strip("-")[:80] or "scenario"
+    return out or Path("results", name if command == "run" else f"{name}-{command}")
+
+
+def _change(text: str) -> tuple[str, Any]:
+    from gridagora.simulation.document import parse_value
+
+    keys, equals, value = text.partition("=")
+    if not equals or not keys.strip():
+        raise InputError(f"--set {text}: is not KEY.PATH=VALUE. Write it as in market.lookahead_hours=12.")
+    return keys.strip(), parse_value(value, f"--set {keys}")

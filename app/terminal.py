@@ -1,0 +1,72 @@
+"""What a command shows while it works and when it is done."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import Any
+
+
+@contextmanager
+def progress_bar(label: str, unit: str = "steps") -> Iterator[Callable[[int, int], None]]:
+    """Yield a function that takes the work done and in all: a bar on a terminal, and a few lines in a log."""
+    if not sys.stderr.isatty():
+        yield _Log(label, unit)
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TextColumn(f"{unit},"),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left"),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), refresh_per_second=4, transient=True) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+class _Log:
+    def __init__(self, label: str, unit: str) -> None:
+        self._label, self._unit = label, unit
+        self._first: tuple[int, float] | None = None
+        self._printed = time.monotonic() - 10
+
+    def __call__(self, done: int, total: int) -> None:
+        now = time.monotonic()
+        if self._first is None or done < self._first[0]:
+            self._first = (done, now)
+        elif now - self._printed >= 15 and self._first[0] < done < total:
+            left = timedelta(seconds=round((now - self._first[1]) / (done - self._first[0]) * (total - done)))
+            print(f"{self._label}: {done}/{total} {self._unit}, {left} left", file=sys.stderr, flush=True)
+            self._printed = now
+
+
+def print_summary(summary: dict[str, Any]) -> None:
+    """Print a run's headline figures."""
+    currency = summary["currency"]
+    rows = [
+        ("Total cost", f"{summary['total_cost']:,.2f} {currency}"),
+        ("Mean price", f"{summary['mean_mcp']:,.4f} {currency}/kWh"),
+        ("Emissions", f"{summary['emissions_kg']:,.1f} kg"),
+        ("Losses", f"{summary['losses_kwh']:,.1f} kWh"),
+        ("Unserved", f"{summary['unserved_kwh']:,.1f} kWh"),
+        ("Curtailed", f"{summary['curtailed_kwh']:,.1f} kWh"),
+        ("Lowest voltage", f"{summary['min_voltage_pu']:.4f} pu"),
+        ("Events", f"{summary['events']}"),
+        ("Largest gap", f"{summary['max_gap']:.4%}"),
+    ]
+    rare = {
+        "ev_shortfall_kwh": "EV shortfall (in unserved)",
+        "unserved_heat_kwh": "Unserved heat",
+        "final_shortfall_kwh": "Stores short of final_kwh",
+    }
+    rows += [(label, f"{summary[key]:,.1f} kWh") for key, label in rare.items() if summary[key] >= 0.05]
+    print(f"{summary['name']}: {summary['steps']:,} steps of {summary['step_minutes']} minutes, seed {summary['seed']}")
+    width = max(len(label) for label, _ in rows)
+    for label, value in rows:
+        print(f"  {label:<{width}}  {value}")

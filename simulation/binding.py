@@ -1,0 +1,96 @@
+"""Reads a scenario's series and ties each varying key to its values."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridagora.agents.quantity import Quantity, Varies
+from gridagora.errors import InputError
+from gridagora.series.axis import TimeAxis
+from gridagora.series.forecast import Signal
+from gridagora.series.reading import SeriesFile, dimension, load_series, series_files
+from gridagora.simulation.inputs import Binding, Inputs
+from gridagora.simulation.validation import validate
+from gridagora.spec import Finding, KeyPath, suggest
+
+_ANY_NUMBERS = Varies(None, least=-math.inf)
+
+
+class Binder:
+    """Collects `inputs`, and every problem on the way. Without an axis it checks names only."""
+
+    def __init__(self, axis: TimeAxis | None, written_steps: int, folder: Path, findings: list[Finding]) -> None:
+        self._axis, self._written_steps, self._folder, self._findings = axis, written_steps, folder, findings
+        self.inputs = Inputs(axis.steps if axis else 0)
+        self.section: dict[str, Any] = {}
+        """The `series` section as it was understood."""
+        self.files: list[Path] = []
+
+    def read(self, name: str, data: Any) -> None:
+        """Read one entry of the `series` section."""
+        path, self.section[name] = ("series", name), None
+        if isinstance(data, list):
+            try:
+                self.section[name] = _ANY_NUMBERS.parse(data)
+            except ValueError as error:
+                self._findings.append((path, str(error)))
+                return
+            self._keep_list(name, self.section[name], path)
+        elif isinstance(data, dict):
+            before = len(self._findings)
+            spec = self.section[name] = validate(SeriesFile, data, path, self._findings)
+            if len(self._findings) == before and self._axis is not None:
+                try:
+                    self.inputs.series[name] = load_series(spec, self._axis, self._folder)
+                    self.files += series_files(spec, self._folder)
+                except InputError as error:
+                    self._findings += [(path, problem) for problem in error.problems]
+        else:
+            self._findings.append((path, "is a single value. Give a list, or {file: ..., column: ...}."))
+
+    def bind(self, label: str, value: Quantity, varies: Varies, path: KeyPath) -> Binding:
+        """Find a quantity's values. A list becomes a series named `label`."""
+        if isinstance(value, float):
+            return Binding(None, value)
+        name = value if isinstance(value, str) else label
+        if isinstance(value, tuple):
+            self._keep_list(name, value, path)
+        elif name not in self.section:
+            hint = "Write numbers with a point and no unit." if name[:1].isdigit() else suggest(name, self.section)
+            self._findings.append((path, f"there is no series named {name}. {hint}"))
+        if (values := self.inputs.series.get(name)) is not None and self._axis is not None:
+            source = self.section.get(name)
+            source = source if isinstance(source, SeriesFile) else None
+            if (below := values < varies.least).any():
+                first = f"{values[below][0]:g} at {self._axis.label(int(below.argmax()))}"
+                self._findings.append(
+                    (path, f"the series {name} is {first}, below {varies.least:g}. Correct the data.")
+                )
+            measures = dimension(source, self._folder) if source and varies.dimension and source.peak is None else None
+            if measures not in (None, varies.dimension):
+                self._findings.append(
+                    (path, f"needs a {varies.dimension}, but {name} is a {measures}. Check its unit.")
+                )
+            if varies.kind is not None and name not in self.inputs.signals:
+                self.inputs.signals[name] = Signal(name, varies.kind, values, source, self._stream(name, source))
+        return Binding(name, 1.0, varies.kind is not None, varies.least)
+
+    def _stream(self, name: str, source: SeriesFile | None) -> str:
+        """Series from one column, such as prices to buy and to sell, share their forecast errors."""
+        if source is None:
+            return name
+        origin = (source.file, source.column, source.where)
+        files = {other: spec for other, spec in self.section.items() if isinstance(spec, SeriesFile)}
+        return min(other for other, spec in files.items() if (spec.file, spec.column, spec.where) == origin)
+
+    def _keep_list(self, name: str, values: tuple[float, ...], path: KeyPath) -> None:
+        if self._axis is None:
+            return
+        steps = self._axis.steps
+        if len(values) == steps or len(values) == self._written_steps > steps:
+            self.inputs.series[name] = np.array(values[:steps])
+        else:
+            cause = f"has {len(values)} values for {steps} steps of {self._axis.step_minutes} minutes."
+            self._findings.append((path, f"{cause} Give one value for each step, or change the time section."))

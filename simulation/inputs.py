@@ -1,0 +1,62 @@
+"""Every quantity of a run: its real values, and its forecasts."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridagora.market.window import Floats, Indices
+from gridagora.series.forecast import Forecast, Signal
+
+Lookup = Callable[[str, str], Floats]
+
+
+@dataclass(frozen=True)
+class Binding:
+    """A quantity is `scale` times a series, or just `scale`."""
+
+    series: str | None
+    scale: float = 1.0
+    forecast: bool = False
+    least: float = -np.inf
+
+
+@dataclass
+class Inputs:
+    """The series of a scenario, and which asset's key reads which."""
+
+    steps: int
+    series: dict[str, Floats] = field(default_factory=dict)
+    signals: dict[str, Signal] = field(default_factory=dict)
+    """The series that must be forecast."""
+    bindings: dict[tuple[str, str], Binding] = field(default_factory=dict)
+
+    def actual(self, asset: str, key: str) -> Floats:
+        """Return a quantity's real value in every step."""
+        binding = self.bindings[asset, key]
+        if binding.series is None:
+            return np.broadcast_to(binding.scale, self.steps)
+        return self.series[binding.series] if binding.scale == 1 else self.series[binding.series] * binding.scale
+
+    def lookup(self, steps: Indices, paths: Mapping[str, Floats]) -> Lookup:
+        """Give quantities over a window. `paths` hold what is expected of each signal, from the window's first step."""
+        leads, ones = steps - steps[0], np.ones(len(steps))
+        expected = {name: path[leads] for name, path in paths.items()}
+
+        def values(asset: str, key: str) -> Floats:
+            binding = self.bindings[asset, key]
+            if binding.series is None:
+                return ones * binding.scale
+            if binding.forecast and binding.series in expected:
+                return np.maximum(expected[binding.series] * binding.scale, binding.least)
+            return self.series[binding.series][steps] * binding.scale
+
+        return values
+
+    def real_time(self, forecasts: Mapping[str, Forecast], step: int, end: int) -> dict[str, Floats]:
+        """Return each signal's real value in a step, followed by its forecast up to the step `end`."""
+        return {
+            name: np.concatenate([self.series[name][step : step + 1], forecast.ahead(step + 1, end - step - 1)])
+            for name, forecast in forecasts.items()
+            if end > step + 1
+        }

@@ -1,0 +1,171 @@
+"""The Mesa model of one run."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import mesa
+
+from gridagora.agents.asset import Part
+from gridagora.agents.context import Outlook
+from gridagora.errors import SimulationError
+from gridagora.market.bids import Bid
+from gridagora.market.delivery import deliver
+from gridagora.market.ledger import Position, quantities
+from gridagora.market.operator import Operator, Planner
+from gridagora.market.pricing import Prices
+from gridagora.market.request import Clearing, Futures
+from gridagora.market.window import INSTANT, Floats
+from gridagora.series.forecast import Forecast, futures, make_forecasts
+from gridagora.simulation.bidding import Bidders
+from gridagora.simulation.disturbances import draw_events
+from gridagora.simulation.events import Event
+from gridagora.simulation.participants import create_assets, release
+from gridagora.simulation.recorder import Recorder
+from gridagora.simulation.scenario import Scenario
+from gridagora.simulation.world import World
+
+
+def scenario_events(scenario: Scenario, seed: int | None = None) -> list[Event]:
+    """Return a scenario's scripted events, and those that its disturbances draw from its own seed or another."""
+    targets, axis = scenario.targets, scenario.axis
+    drawn = draw_events(scenario.disturbances, targets, axis.hours, scenario.seed if seed is None else seed)
+    return [*(event.place(targets, axis) for event in scenario.events), *drawn]
+
+
+class Microgrid(mesa.Model):
+    """Assets, the market agent and the world, with a clock of their own."""
+
+    def __init__(self, scenario: Scenario, events: Iterable[Event] | None = None, whole: bool = False) -> None:
+        """`events` replace the scenario's own; `whole` prepares for `schedule` instead of `advance`."""
+        super().__init__(rng=int(scenario.seed))
+        self.setup, self.axis = scenario, scenario.axis
+        self.world = World(self.axis, scenario.feeder, scenario_events(scenario) if events is None else events)
+        self.assets = create_assets(self, scenario, scenario.assets, warn=lambda message: None)
+        buses = [asset.bus for asset in self.assets]
+        self.operator = Operator(self, scenario.feeder, scenario.rules, buses, scenario.steps_in(24))
+        release(self)
+        self.bidders = Bidders(scenario, self.assets, self.operator)
+        self.recorder = Recorder(scenario)
+        self.forecasts: Mapping[str, Forecast] = {}
+        if not whole or scenario.rules.stochastic is not None:
+            signals = list(scenario.inputs.signals.values())
+            horizon = self.axis.steps if whole else scenario.horizon_steps
+            self.forecasts = make_forecasts(
+                scenario.forecast, signals, self.axis, horizon, scenario.seed, scenario.folder
+            )
+        self.now = 0
+        """The step that is simulated next."""
+        starts = self.axis.day_starts.tolist()
+        self._day_ends = dict(zip(starts, [*starts[1:], starts[-1]], strict=True))
+
+    @property
+    def between_days(self) -> bool:
+        """Whether the next step begins a day, or the run is over. A run that is restored here goes on identically."""
+        return self.now in self._day_ends
+
+    def step(self) -> None:
+        """Mesa's entry point. Call `advance` instead: some versions of Mesa swallow the errors of this one."""
+        self.advance()
+
+    def advance(self) -> None:
+        """Simulate one step: disturb, bid, clear, deliver, settle. An event that begins within it clears it anew."""
+        moment, end = self.now * self.axis.step_hours, (self.now + 1) * self.axis.step_hours
+        with self._naming_the_step():
+            if self.between_days:
+                self._clear_day_ahead()
+            window_end = min(self.now + self.setup.steps_in(self.setup.rules.lookahead_hours), self.axis.steps)
+            expected = self.setup.inputs.real_time(self.forecasts, self.now, window_end)
+            while moment < end - INSTANT:
+                outlook = self._reveal(moment, window_end, expected)
+                truths = [asset.true_bid(outlook) for asset in self.assets]
+                bids = self.bidders.submit(truths, outlook, day_ahead=False)
+                clearing, prices = self.operator.clear_real_time(bids, outlook.window, self.world.outage_begins(moment))
+                until = min(outlook.window.edges[1], self.world.next_surprise(moment))
+                self._deliver(truths, clearing, prices, Part(outlook.window, 0, until - moment))
+                moment = until
+        self._end_step()
+
+    def schedule(self, emission_cap_kg: float | None = None, planner: Planner | None = None) -> Iterator[None]:
+        """Clear the whole period at once on true bids. The result delivers it, and yields after each step."""
+        possible = None
+        if self.setup.rules.stochastic is not None and planner is None and emission_cap_kg is None:
+            outlooks = [(chance, self._reveal_all(paths)) for chance, paths in self._futures(self.axis.steps)]
+            possible = [(chance, [asset.true_bid(own) for asset in self.assets]) for chance, own in outlooks]
+        outlook = self._reveal_all({})
+        truths = [asset.true_bid(outlook) for asset in self.assets]
+        with self._naming_the_step():
+            clearing, prices = self.operator.clear_whole(truths, outlook.window, emission_cap_kg, planner, possible)
+        return self._deliver_all(truths, clearing, prices)
+
+    def _deliver_all(self, truths: Sequence[Bid], clearing: Clearing, prices: Prices) -> Iterator[None]:
+        window = clearing.window
+        for slot in range(len(window)):
+            with self._naming_the_step():
+                self._deliver(truths, clearing, prices, Part(window, slot, window.hours[slot]))
+            if slot + 1 == len(window) or window.steps[slot + 1] > self.now:
+                self._end_step()
+                yield
+
+    def state(self) -> dict[str, Any]:
+        """Return everything that carries across steps, as plain data."""
+        parts = {"operator": self.operator, "bidders": self.bidders, "recorder": self.recorder}
+        own = {"step": self.now, "assets": {asset.name: asset.state() for asset in self.assets}}
+        return own | {name: part.state() for name, part in parts.items()}  # type: ignore[attr-defined]
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Go back, or forward, to what `state` returned."""
+        self.now = state["step"]
+        for asset in self.assets:
+            asset.restore(state["assets"][asset.name])
+        self.operator.restore(state["operator"])
+        self.bidders.restore(state["bidders"])
+        self.recorder.restore(state["recorder"])
+
+    def _clear_day_ahead(self) -> None:
+        day_end, step = self._day_ends[self.now], self.axis.step_hours
+        end = min(day_end + self.setup.steps_in(self.setup.rules.day_ahead_overlap_hours), self.axis.steps)
+        possible: Futures = []
+        for chance, paths in self._futures(end):
+            outlook = self._reveal(self.now * step, end, paths)
+            truths = [asset.true_bid(outlook) for asset in self.assets]
+            possible = [*possible, (chance, self.bidders.submit(truths, outlook, day_ahead=True))]
+        self.operator.clear_day_ahead(possible, outlook.window, day_end * step)
+
+    def _futures(self, end: int) -> Sequence[tuple[float, Mapping[str, Floats]]]:
+        """Return what the signals may do from now to the step `end`, as it looks just before now."""
+        risk, length = self.setup.rules.stochastic, end - self.now
+        if risk is None:
+            return [(1.0, {name: forecast.ahead(self.now, length) for name, forecast in self.forecasts.items()})]
+        return futures(self.forecasts, self.now, length, risk.futures, risk.count, self.setup.seed)
+
+    def _reveal(self, moment: float, end: int, paths: Mapping[str, Floats]) -> Outlook:
+        return self.world.reveal(moment, end, lambda steps: self.setup.inputs.lookup(steps, paths))
+
+    def _reveal_all(self, paths: Mapping[str, Floats]) -> Outlook:
+        return self.world.reveal_all(lambda steps: self.setup.inputs.lookup(steps, paths))
+
+    def _deliver(self, truths: Sequence[Bid], clearing: Clearing, prices: Prices, part: Part) -> None:
+        operator, slot = self.operator, part.slot
+        delivery = deliver(clearing, slot, operator.topology)
+        real, ahead = (
+            Position(*quantities(clearing, slot), prices.total[slot]),
+            operator.day_ahead(part.window.edges[slot]),
+        )
+        pay, surplus = operator.ledger.settle(clearing, slot, part.hours, real, ahead)
+        records = [own.follow(*pair, part) for own, *pair in zip(self.assets, truths, clearing.awards, strict=True)]
+        self.bidders.observe(part, records, pay, real.prices)
+        self.recorder.add(part, records, clearing, delivery, prices, ahead, pay, surplus)
+
+    def _end_step(self) -> None:
+        self.operator.note_prices(*self.recorder.close_step(self.now))
+        self.now += 1
+        if self.between_days:
+            self.bidders.close_day(self.recorder.close_day(*self.operator.ledger.close_day()))
+
+    @contextmanager
+    def _naming_the_step(self) -> Iterator[None]:
+        try:
+            yield
+        except SimulationError as error:
+            raise SimulationError(f"step {self.now + 1}, {self.axis.label(self.now)}: {error}") from error

@@ -1,0 +1,168 @@
+"""Collects what happened in each step as arrays, and adds up the totals day by day."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridagora.agents.asset import Part, Record
+from gridagora.market.bids import HEAT
+from gridagora.market.delivery import Delivery
+from gridagora.market.ledger import Position
+from gridagora.market.pricing import Prices
+from gridagora.market.request import Clearing
+from gridagora.market.window import Floats
+from gridagora.simulation.scenario import Scenario
+
+MARKET = (
+    "mcp",
+    "day_ahead_mcp",
+    "losses_kw",
+    "heat_price",
+    "day_ahead_heat_price",
+    "reserve_short_kw",
+    "operator_surplus",
+    "gap",
+)
+DISPATCH = (*Record._fields, "revenue", "day_ahead_kw", "day_ahead_heat_kw")
+BUSES = (
+    "price",
+    "price_energy",
+    "price_losses",
+    "price_congestion",
+    "day_ahead_price",
+    "voltage_pu",
+    "live_share",
+    "injection_kw",
+    "injection_kvar",
+)
+LINES = ("flow_kw", "losses_kw", "loading", "closed_share")
+
+_SUMMED = [DISPATCH.index(name) for name in ("cost", "emissions_kg", "revenue")]
+_STORED, _COST = DISPATCH.index("stored_kwh"), DISPATCH.index("cost")
+_VOLTAGE, _LIVE = BUSES.index("voltage_pu"), BUSES.index("live_share")
+
+
+class Step(NamedTuple):
+    """One step. Each array has a row for each of the names above."""
+
+    step: int
+    market: Floats
+    dispatch: Floats
+    buses: Floats
+    lines: Floats
+    offers: Floats
+    """Rows of asset index, whether it sells, quantity and price."""
+
+
+class Day(NamedTuple):
+    """One day's accounts: a row each for revenue, cost, uplift and profit."""
+
+    step: int
+    accounts: Floats
+
+
+class Recorder:
+    """Holds steps and days until they are drained."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._feeder, self._step_hours = scenario.feeder, scenario.axis.step_hours
+        self._steps: list[Step] = []
+        self._days: list[Day] = []
+        self._parts: list[tuple[float, Step]] = []
+        self.keeps_offers = True
+        self.by_asset = np.zeros((len(DISPATCH), len(scenario.assets)))
+        """Each row of DISPATCH added up over the steps so far."""
+        self.market = np.zeros(len(MARKET))
+        self.totals = {"steps": 0.0, "uplift": 0.0, "unfunded_uplift": 0.0, "min_voltage_pu": np.inf}
+        self.totals |= {"max_voltage_pu": 0.0, "max_loading": 0.0}
+        self._day_cost = np.zeros(len(scenario.assets))
+        self._day_start = 0
+
+    def add(
+        self,
+        part: Part,
+        records: Sequence[Record],
+        clearing: Clearing,
+        delivery: Delivery,
+        prices: Prices,
+        ahead: Position,
+        pay: Floats,
+        surplus: float,
+    ) -> None:
+        """Note part of a step."""
+        slot, reference = part.slot, self._feeder.reference
+        total, energy, congestion = prices.total[slot], prices.energy[slot], prices.congestion[slot]
+        market = [total[reference], ahead.prices[reference], delivery.losses_kw, total[HEAT], ahead.prices[HEAT]]
+        market += [clearing.reserve_short_kw[slot], surplus, clearing.gap]
+        dispatch = np.empty(self.by_asset.shape)
+        dispatch[:-3], dispatch[-3:] = (
+            np.reshape(records, (-1, len(Record._fields))).T,
+            (pay, ahead.power_kw, ahead.heat_kw),
+        )
+        split = np.array([total, energy, total - energy - congestion, congestion, ahead.prices])[:, :HEAT]
+        power, voltage = delivery.injection_kva, delivery.voltage_pu
+        buses = np.concatenate([split, [voltage, voltage > 0, power.real, power.imag]])
+        lines = np.array([delivery.flow_kw, delivery.line_losses_kw, delivery.loading, np.ones(len(delivery.loading))])
+        lines[-1, list(part.window.open_lines[slot])] = 0
+        offers = []
+        if self.keeps_offers and not self._parts:
+            offers = [(index, *offer) for index, bid in enumerate(clearing.bids) for offer in bid.offers(slot)]
+        step = Step(0, np.array(market), dispatch, buses, lines, np.array(offers).reshape(-1, 4))
+        self._parts.append((part.hours / self._step_hours, step))
+
+    def close_step(self, number: int) -> tuple[float, float]:
+        """Finish a step, and return its prices of power and heat."""
+        parts, self._parts = self._parts, []
+        step = (parts[0][1] if len(parts) == 1 else _merge(parts))._replace(step=number)
+        totals = self.totals
+        for _, own in parts:
+            voltage = own.buses[_VOLTAGE]
+            totals["min_voltage_pu"] = float(voltage.min(initial=totals["min_voltage_pu"], where=voltage > 0))
+            totals["max_voltage_pu"] = float(voltage.max(initial=totals["max_voltage_pu"]))
+            totals["max_loading"] = float(own.lines[2].max(initial=totals["max_loading"]))
+        totals["steps"] += 1
+        self.by_asset += step.dispatch
+        self.market += step.market
+        self._day_cost += step.dispatch[_COST]
+        self._steps.append(step)
+        return step.market[0], step.market[MARKET.index("heat_price")]
+
+    def close_day(self, revenue: Floats, uplift: Floats, unfunded: float) -> Floats:
+        """Finish a day, and return each asset's profit."""
+        profit = revenue - self._day_cost + uplift
+        self._days.append(Day(self._day_start, np.array([revenue, self._day_cost, uplift, profit])))
+        self.totals["uplift"] += float(uplift[uplift > 0].sum())
+        self.totals["unfunded_uplift"] += unfunded
+        self._day_cost, self._day_start = np.zeros(len(profit)), self._steps[-1].step + 1
+        return profit
+
+    def drain(self) -> tuple[list[Step], list[Day]]:
+        """Hand over, and forget, the finished steps and days."""
+        drained, self._steps, self._days = (self._steps, self._days), [], []
+        return drained
+
+    def state(self) -> dict[str, Any]:
+        """Return the totals as plain data."""
+        arrays = {"by_asset": self.by_asset, "market": self.market, "day_cost": self._day_cost}
+        return {name: array.tolist() for name, array in arrays.items()} | {
+            "totals": dict(self.totals),
+            "day_start": self._day_start,
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Go back to what `state` returned, with nothing left to drain."""
+        self.by_asset[:], self.market[:], self._day_cost[:] = state["by_asset"], state["market"], state["day_cost"]
+        self.totals, self._day_start = dict(state["totals"]), state["day_start"]
+        self._steps, self._days, self._parts = [], [], []
+
+
+def _merge(parts: list[tuple[float, Step]]) -> Step:
+    """Average the parts of a step by their length. Money and emissions add up, and voltage counts while live."""
+    shares, steps = zip(*parts, strict=True)
+    market, dispatch, buses, lines = (np.array([step[rank] for step in steps]) for rank in range(1, 5))
+    merged = Step(0, *(np.tensordot(shares, own, 1) for own in (market, dispatch, buses, lines)), steps[0].offers)  # type: ignore[call-arg]
+    merged.market[-2:] = market[:, -2].sum(), market[:, -1].max()
+    merged.dispatch[_SUMMED], merged.dispatch[_STORED] = dispatch[:, _SUMMED].sum(axis=0), dispatch[-1, _STORED]
+    merged.buses[_VOLTAGE] /= np.maximum(merged.buses[_LIVE], 1e-12)
+    return merged

@@ -1,0 +1,200 @@
+"""Runs a scenario from its first step to its results."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+import pyarrow as pa
+import pyarrow.parquet as parquet
+from threadpoolctl import threadpool_limits
+
+from gridagora.errors import InputError, SimulationError
+from gridagora.market.operator import Planner
+from gridagora.simulation.checkpoints import Checkpoints
+from gridagora.simulation.folder import ResultFolder
+from gridagora.simulation.loading import Source, load_scenario
+from gridagora.simulation.model import Microgrid
+from gridagora.simulation.results import Results, load_results
+from gridagora.simulation.scenario import Scenario
+from gridagora.simulation.summary import summarise
+from gridagora.simulation.tables import fixed_tables, growing_tables
+
+Out = str | os.PathLike[str] | None
+Progress = Callable[[int, int], object] | None
+"""Called with the steps done and the steps in all."""
+
+_CHUNK_STEPS, _CHUNK_ROWS = 96, 20_000
+"""A chunk ends with the first day that fills either."""
+
+
+def simulate(
+    scenario: Source, out: Out = None, *, overwrite: bool = False, resume: bool = False, progress: Progress = None
+) -> Results:
+    """Simulate the market step by step, on a rolling horizon.
+
+    With `out`, the tables go to that folder as the run goes, and `resume` continues a run that stopped there.
+    """
+    setup = load_scenario(scenario)
+    if resume and (out is None or overwrite):
+        raise InputError(
+            "resuming needs the folder of the stopped run, and cannot overwrite it. Give one or the other."
+        )
+    folder = None if out is None else ResultFolder(out)
+    checkpoints = folder and Checkpoints(folder, setup.fingerprint())
+    state = checkpoints.load() if checkpoints and resume else None
+    if folder and state is None:
+        if resume and (folder.path / "summary.json").exists():
+            return _finished_before(setup, folder)
+        folder.check(overwrite or (resume and folder.unfinished.exists()), _inputs(setup))
+    model = Microgrid(setup)
+    if state is not None:
+        model.restore(state)
+    if folder is None or checkpoints is None:
+        return run_in_memory(model, _rolling(model), "run", progress)
+    with _writing(folder):
+        if state is None:
+            folder.claim()
+            checkpoints.save(model.state())
+        return _run_to_disk(model, _rolling(model), "run", folder, checkpoints, progress)
+
+
+def schedule(
+    scenario: Source,
+    out: Out = None,
+    *,
+    objective: Literal["cost", "emissions"] = "cost",
+    overwrite: bool = False,
+    progress: Progress = None,
+) -> Results:
+    """Find one schedule for the whole period, with perfect foresight and truthful bids.
+
+    The objective `emissions` finds the least emissions that shed no avoidable load, and the least cost at those.
+    """
+    if objective not in ("cost", "emissions"):
+        raise InputError(f"objective: {objective!r} is not a choice here. Give cost or emissions.")
+    cap_kg = float("-inf") if objective == "emissions" else None
+    return schedule_with(load_scenario(scenario), out, emission_cap_kg=cap_kg, overwrite=overwrite, progress=progress)
+
+
+def schedule_with(
+    setup: Scenario,
+    out: Out = None,
+    *,
+    emission_cap_kg: float | None = None,
+    planner: Planner | None = None,
+    mode: str = "schedule",
+    overwrite: bool = False,
+    progress: Progress = None,
+) -> Results:
+    """Schedule within a cap on emissions, or by another method than the MILP; it is delivered and costed alike."""
+    folder = None if out is None else ResultFolder(out)
+    if folder:
+        folder.check(overwrite, _inputs(setup))
+    model = Microgrid(setup, whole=True)
+    with threadpool_limits(1):
+        steps = model.schedule(emission_cap_kg, planner)
+    if folder is None:
+        return run_in_memory(model, steps, mode, progress)
+    with _writing(folder):
+        folder.claim()
+        return _run_to_disk(model, steps, mode, folder, Checkpoints(folder, ""), progress)
+
+
+def run_in_memory(model: Microgrid, steps: Iterator[None], mode: str, progress: Progress = None) -> Results:
+    """Take a model through its steps, and keep the tables in memory."""
+    chunks = [growing_tables(model.setup, *model.recorder.drain()) for _ in _chunks(model, steps, progress)]
+
+    def read(name: str) -> pa.Table:
+        return (
+            pa.concat_tables(chunk[name] for chunk in chunks)
+            if name in chunks[0]
+            else fixed_tables(setup, events)[name]
+        )
+
+    setup, events = model.setup, model.world.events
+    return Results(summarise(model, mode), read)
+
+
+def _rolling(model: Microgrid) -> Iterator[None]:
+    while model.now < model.axis.steps:
+        model.advance()
+        yield
+
+
+def _chunks(model: Microgrid, steps: Iterator[None], progress: Progress) -> Iterator[None]:
+    """Run the steps, and yield whenever a chunk is full and at the end."""
+    first, total, width = model.now, model.axis.steps, len(model.assets) + len(model.setup.feeder.buses)
+    report = progress or (lambda done, total: None)
+    report(first, total)
+    # The matrices are small, so more threads would only spin, and could change the last digits.
+    with threadpool_limits(1):
+        for _ in steps:
+            report(model.now, total)
+            full = model.now - first >= min(_CHUNK_STEPS, _CHUNK_ROWS / width)
+            if model.between_days and (full or model.now == total):
+                first = model.now
+                yield
+
+
+def _run_to_disk(
+    model: Microgrid,
+    steps: Iterator[None],
+    mode: str,
+    folder: ResultFolder,
+    checkpoints: Checkpoints,
+    progress: Progress,
+) -> Results:
+    setup = model.setup
+    folder.write_text("scenario.yaml", setup.to_yaml())
+
+    def publish() -> None:
+        checkpoints.merge()
+        happened = [event for event in model.world.events if event.start < model.now * model.axis.step_hours]
+        for name, table in fixed_tables(setup, happened).items():
+            folder.write(f"{name}.parquet", partial(parquet.write_table, table))
+        folder.write_summary(summarise(model, mode) | {"fingerprint": setup.fingerprint()})
+
+    for _ in _keeping_finished(model, _chunks(model, steps, progress), checkpoints, publish):
+        checkpoints.add(growing_tables(setup, *model.recorder.drain()))
+        if mode == "run":
+            checkpoints.save(model.state())
+    publish()
+    folder.finish()
+    return load_results(folder.path)
+
+
+def _keeping_finished(
+    model: Microgrid, chunks: Iterator[None], checkpoints: Checkpoints, publish: Callable[[], None]
+) -> Iterator[None]:
+    """When a step fails or is interrupted, write out the steps before it. The last checkpoint stays as it is."""
+    try:
+        yield from chunks
+    except (Exception, KeyboardInterrupt):
+        with contextlib.suppress(OSError):
+            checkpoints.add(growing_tables(model.setup, *model.recorder.drain()))
+            publish()
+        raise
+
+
+@contextlib.contextmanager
+def _writing(folder: ResultFolder) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        remedy = "Make room or restore access, and then go on with --resume."
+        raise SimulationError(f"{folder.path}: cannot be written ({error.strerror or error}). {remedy}") from error
+
+
+def _finished_before(setup: Scenario, folder: ResultFolder) -> Results:
+    results = load_results(folder.path)
+    summary = results.summary
+    if (summary.get("fingerprint"), summary["mode"], summary["complete"]) != (setup.fingerprint(), "run", True):
+        raise InputError(f"{folder.path}: holds the results of another scenario or other data. Choose another --out.")
+    return results
+
+
+def _inputs(setup: Scenario) -> list[Path]:
+    return [*setup.files, setup.home / Path(setup.document.label).name]

@@ -1,0 +1,141 @@
+"""A scenario that has been read and checked."""
+
+import hashlib
+import io
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+
+from gridagora import configs
+from gridagora.agents.asset import AssetSpec
+from gridagora.agents.quantity import quantities
+from gridagora.feeder.network import Feeder
+from gridagora.market.rules import MarketRules
+from gridagora.series.axis import TimeAxis
+from gridagora.series.forecast import ForecastSpec
+from gridagora.simulation.disturbances import DisturbanceSpec
+from gridagora.simulation.document import Document
+from gridagora.simulation.events import EventSpec, Targets
+from gridagora.simulation.inputs import Inputs
+from gridagora.simulation.sections import BUNDLED, Heading
+from gridagora.spec import Spec
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Scenario:
+    """What `load_scenario` returns. Only `name`, `seed`, `currency`, `warnings` and `to_yaml` are public."""
+
+    document: Document
+    home: Path
+    """The folder of the scenario's file."""
+    folder: Path
+    """What file names are relative to."""
+    sections: Mapping[str, Any]
+    """Every section as it was understood, by its key."""
+    heading: Heading
+    axis: TimeAxis
+    feeder: Feeder
+    assets: tuple[AssetSpec, ...]
+    """Those of the file and those of the feeder, by name, so that their order in the file changes nothing."""
+    inputs: Inputs
+    files: tuple[Path, ...]
+    """Every file that the scenario reads."""
+    warnings: tuple[str, ...]
+    written_steps: int
+    """The period as the file has it, which its lists must fit."""
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}: {len(self.assets)} assets, {self.axis.steps} steps>"
+
+    @property
+    def name(self) -> str:
+        """The scenario's name."""
+        return self.heading.name or Path(self.document.label).stem
+
+    @property
+    def seed(self) -> int:
+        """The root of every random stream."""
+        return self.heading.seed
+
+    @property
+    def currency(self) -> str:
+        """The label of prices and costs."""
+        return self.heading.currency
+
+    @property
+    def rules(self) -> MarketRules:
+        return self.sections["market"]
+
+    @property
+    def forecast(self) -> ForecastSpec:
+        return self.sections["forecast"]
+
+    @property
+    def events(self) -> list[EventSpec]:
+        return self.sections["events"]
+
+    @property
+    def disturbances(self) -> list[DisturbanceSpec]:
+        return self.sections["disturbances"]
+
+    @property
+    def targets(self) -> Targets:
+        return Targets(self.feeder, self.assets)
+
+    def bus_of(self, asset: AssetSpec) -> int:
+        """Return the index of an asset's bus."""
+        return self.feeder.bus_index.get(asset.bus or "", self.feeder.reference)
+
+    def steps_in(self, hours: float) -> int:
+        """Return how many steps cover some hours."""
+        return math.ceil(hours / self.axis.step_hours - 1e-9)
+
+    @property
+    def horizon_steps(self) -> int:
+        """The longest window of a rolling run."""
+        return self.steps_in(max(self.rules.lookahead_hours, 25 + self.rules.day_ahead_overlap_hours))
+
+    def resolved(self) -> dict[str, Any]:
+        """Return the scenario as plain data, with every default and change filled in."""
+        base = BUNDLED if self.folder == configs.FOLDER else str(self.folder)
+        data = _dump(self.heading, 0) | {"name": self.name, "base_folder": base}
+        steps = self.axis.steps
+        for key, section in self.sections.items():
+            if section is not None:
+                data[key] = _dump(section, steps)
+        return data
+
+    def to_yaml(self) -> str:
+        """Write the scenario with every default and change filled in. It loads to the same scenario."""
+        return write_yaml(self.resolved())
+
+    def fingerprint(self) -> str:
+        """Return a digest of the scenario and of the content of its files."""
+        digest = hashlib.sha256(write_yaml(self.resolved() | {"base_folder": ""}).encode())
+        for path in self.files:
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        return digest.hexdigest()
+
+
+def write_yaml(data: Any) -> str:
+    """Write plain data as YAML, in its own order."""
+    writer, text = YAML(typ="safe", pure=True), io.StringIO()
+    writer.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
+    writer.width = 120
+    writer.dump(data, text)
+    return text.getvalue()
+
+
+def _dump(value: Any, steps: int) -> Any:
+    """Lists of numbers are cut to the period, which may have been shortened."""
+    if isinstance(value, Spec):
+        data = value.model_dump(mode="json", exclude_none=True, by_alias=True, warnings=False)
+        return data | {key: list(own[:steps]) for key, (own, _) in quantities(value).items() if isinstance(own, tuple)}
+    if isinstance(value, dict):
+        return {key: _dump(item, steps) for key, item in value.items()}
+    return [_dump(item, steps) for item in value] if isinstance(value, list) else list(value[:steps])

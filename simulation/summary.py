@@ -1,0 +1,79 @@
+"""The headline figures of a run."""
+
+import platform
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from gridagora import __version__
+from gridagora.agents.storage import Storage
+from gridagora.simulation.model import Microgrid
+from gridagora.simulation.recorder import DISPATCH, MARKET
+
+RESULTS_VERSION = 1
+
+
+def summarise(model: Microgrid, mode: str) -> dict[str, Any]:
+    """Add up the steps that are finished."""
+    scenario, recorder, axis = model.setup, model.recorder, model.axis
+    totals, hours = recorder.totals, axis.step_hours
+    by_asset, market = (
+        dict(zip(DISPATCH, recorder.by_asset, strict=True)),
+        dict(zip(MARKET, recorder.market, strict=True)),
+    )
+    steps, complete = int(totals["steps"]), model.now == axis.steps
+    fleets = np.array([asset.type == "ev_fleet" for asset in scenario.assets], dtype=bool)
+    stores = [asset for asset in model.assets if isinstance(asset, Storage) and complete]
+    figures = {
+        "total_cost": by_asset["cost"].sum(),
+        "emissions_kg": by_asset["emissions_kg"].sum(),
+        "losses_kwh": market["losses_kw"] * hours,
+        "unserved_kwh": by_asset["unserved_kw"].sum() * hours,
+        "ev_shortfall_kwh": by_asset["unserved_kw"][fleets].sum() * hours,
+        "unserved_heat_kwh": by_asset["unserved_heat_kw"].sum() * hours,
+        "interrupted_kwh": by_asset["interrupted_kw"].sum() * hours,
+        "curtailed_kwh": by_asset["curtailed_kw"].sum() * hours,
+        "final_shortfall_kwh": round(sum(max(store.final_kwh - store.stored_kwh, 0.0) for store in stores), 6),
+        "mean_mcp": market["mcp"] / max(steps, 1),
+        "uplift": totals["uplift"],
+        "operator_surplus": market["operator_surplus"] - totals["unfunded_uplift"],
+        "min_voltage_pu": min(totals["min_voltage_pu"], totals["max_voltage_pu"]),
+        "max_voltage_pu": totals["max_voltage_pu"],
+        "max_loading": totals["max_loading"],
+        "max_gap": model.operator.max_gap,
+    }
+    return {
+        "format_version": RESULTS_VERSION,
+        "name": scenario.name,
+        "description": scenario.heading.description,
+        "mode": mode,
+        "complete": complete,
+        "start": axis.start.isoformat(),
+        "zone": axis.zone,
+        "step_minutes": axis.step_minutes,
+        "steps": steps,
+        "currency": scenario.currency,
+        "seed": scenario.seed,
+        **{name: float(value) + 0.0 for name, value in figures.items()},
+        "emissions_by_pollutant_kg": _by_pollutant(model, by_asset["emissions_kg"]),
+        "events": sum(event.start < steps * hours for event in model.world.events),
+        "reopened_commitments": model.operator.reopenings,
+        "warnings": list(scenario.warnings),
+        "versions": dict(_versions()),
+    }
+
+
+def _by_pollutant(model: Microgrid, emitted_kg: np.ndarray) -> dict[str, float]:
+    totals: dict[str, float] = {}
+    for asset, kilograms in zip(model.assets, emitted_kg.tolist(), strict=True):
+        for name, rate in asset.spec.emission_kg_per_kwh.items():
+            totals[name] = totals.get(name, 0.0) + (rate and kilograms * rate / asset.emission_kg_per_kwh)
+    return dict(sorted(totals.items()))
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = ("mesa", "ortools", "power-grid-model", "networkx", "numpy", "pandas", "pvlib")
+    return {"gridagora": __version__, "python": platform.python_version()} | {name: version(name) for name in libraries}
