@@ -1,6 +1,7 @@
 """Every type of asset, by its name in a scenario. A new type is one file and one line here."""
 
 from gridagora.agents.asset import Asset, AssetSpec
+from gridagora.agents.demand_curve import DemandCurve, DemandCurveSpec
 from gridagora.agents.ev_fleet import EvFleet
 from gridagora.agents.ev_spec import EvFleetSpec
 from gridagora.agents.generator import Generator, GeneratorSpec
@@ -23,6 +24,7 @@ ASSET_TYPES: dict[str, tuple[type[AssetSpec], type[Asset]]] = {
     "ev_fleet": (EvFleetSpec, EvFleet),
     "shiftable_load": (ShiftableLoadSpec, ShiftableLoad),
     "interruptible_load": (InterruptibleLoadSpec, InterruptibleLoad),
+    "demand_curve": (DemandCurveSpec, DemandCurve),
     "chp": (ChpSpec, Chp),
     "boiler": (BoilerSpec, Boiler),
     "heat_store": (HeatStoreSpec, Storage),

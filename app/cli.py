@@ -2,18 +2,19 @@
 
 import os
 import sys
+from importlib import import_module
+from pkgutil import iter_modules
 from typing import Annotated
 
 import typer
 
 from gridagora import __version__
-from gridagora.app.commands import check, listing, run, schedule, series
+from gridagora.app import commands
 from gridagora.errors import GridAgoraError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (run.run, schedule.schedule, check.check, series.series):
-    app.command()(command)
-app.command("list")(listing.list_bundled)
+for module in iter_modules(commands.__path__):
+    app.command(module.name)(getattr(import_module(f"{commands.__name__}.{module.name}"), module.name))
 
 
 @app.callback(invoke_without_command=True)

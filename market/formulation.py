@@ -107,7 +107,7 @@ class Formulation:
         """Turn a solution into awards and prices; with several futures, into their expected values."""
         request, window = self.request, self.request.window
         worths = [network.worth(solution) for network in self.networks]
-        prices, congestion = (sum(worth[part] for worth in worths) for part in (0, 1))
+        prices, congestion = np.sum(worths, axis=0)
         outcomes = [book.awards(solution.values) for book in self.books]
         for book, (_, bids), awards, (worth, _) in zip(self.books, request.futures, outcomes, worths, strict=True):
             share_ties(bids, awards, worth / book.weight, window, range(request.binding or len(window)))
@@ -116,7 +116,7 @@ class Formulation:
         short = np.zeros(len(window))
         for weight, slots, columns in self._reserves:
             short[slots] += weight * solution.values[columns] * (solution.values[columns] > ZERO_KW)
-        lost = sum(book.weight * book.demands.lost_kw() for book in self.books)
+        lost = np.sum([book.weight * book.demands.lost_kw() for book in self.books], axis=0)
         bids = request.futures[0][1]
         return Clearing(window, bids, awards, self._partition, prices, congestion, lost, short, solution.objective, gap)
 

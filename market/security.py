@@ -23,7 +23,7 @@ def add_reserve(book: Book, island: Island) -> Indices:
     own = [reserve for reserve in book.reserves if island.members[reserve[0]]]
     for _, capacity, columns, where in own:
         if columns is None:
-            standing[where] += capacity
+            standing[where] += np.asarray(capacity)
         else:
             most[where] += np.multiply(capacity, program.high[columns])
     hopeless = np.maximum(needed - standing[slots] - most[slots], 0.0)

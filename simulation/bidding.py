@@ -1,15 +1,27 @@
 """From true bids to submitted ones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
-from gridagora.agents.asset import Asset, Part, Record
+from gridagora.agents.asset import Asset, AssetSpec, Part, Record
 from gridagora.agents.context import Outlook
 from gridagora.agents.strategies import Strategy
 from gridagora.market.bids import Bid
 from gridagora.market.operator import Operator
 from gridagora.market.window import Floats
 from gridagora.simulation.scenario import Scenario
+from gridagora.spec import Finding
+
+
+def strategy_findings(scenario: Scenario) -> Iterator[tuple[str, Finding]]:
+    """Yield each problem with a strategy: the asset's name, and a finding below that asset."""
+    yield from ()
+
+
+def strategy_files(assets: Sequence[AssetSpec], folder: Path) -> list[Path]:
+    """Return the user's files that the strategies read."""
+    return []
 
 
 class Bidders:

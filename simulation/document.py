@@ -56,7 +56,7 @@ class Document:
         return f"{place}: {keys}: {message}" if keys else f"{place}: {message}"
 
     def change(self, changes: Mapping[str, Any]) -> "Document":
-        """Return a copy with `key.path` set to each value. List items go by name or by position from 1; None removes."""
+        """Return a copy with `key.path` set to each value. Items go by name or position from 1; None removes."""
         data, changed, problems = plain(self.data), list(self.changed), []
         for keys, value in changes.items():
             try:
@@ -128,7 +128,8 @@ class _Builder:
         self._repeats: list[str] = []
 
     def build(self, stream: Iterator[Any]) -> Any:
-        self._stream, documents = stream, []
+        self._stream = stream
+        documents: list[Any] = []
         for event in stream:
             if isinstance(event, events.DocumentStartEvent):
                 data = self._node(next(stream), ())
@@ -204,7 +205,7 @@ def _child(node: Any, key: str | int) -> Any:
 
 
 def _set(node: Any, keys: str, value: Any) -> KeyPath:
-    key: str | int
+    key: Any
     if isinstance(node, list):
         names = [str(item.get("name", "")) if isinstance(item, dict) else "" for item in node]
         # Names may hold dots, so the longest that fits wins.

@@ -4,11 +4,11 @@ import contextlib
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from gridagora.errors import InputError
+from gridagora.errors import InputError, SimulationError
 
 UNFINISHED = ".unfinished"
 """Holds what a resumed run or study needs. It is removed at the end."""
@@ -81,6 +81,16 @@ class ResultFolder:
     def _note(self, names: list[str]) -> None:
         text = json.dumps({"format_version": 1, "files": names})
         write_whole(self.path / _MANIFEST, lambda path: path.write_text(text, encoding="utf-8"))
+
+
+@contextlib.contextmanager
+def writing(folder: ResultFolder) -> Iterator[None]:
+    """Turn a failure to write, such as a full disk, into a message."""
+    try:
+        yield
+    except OSError as error:
+        remedy = "Make room or restore access, and then go on with --resume."
+        raise SimulationError(f"{folder.path}: cannot be written ({error.strerror or error}). {remedy}") from error
 
 
 def write_whole(path: Path, writer: Callable[[Path], object]) -> Path:

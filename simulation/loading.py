@@ -20,6 +20,7 @@ from gridagora.feeder.spec import build_feeder, feeder_files
 from gridagora.market.rules import MarketRules
 from gridagora.series.axis import TimeAxis
 from gridagora.series.forecast import ForecastSpec, check_forecasts, forecast_files
+from gridagora.simulation.bidding import strategy_files, strategy_findings
 from gridagora.simulation.binding import Binder
 from gridagora.simulation.disturbances import DISTURBANCE_TYPES
 from gridagora.simulation.document import Document, plain, read_document
@@ -100,14 +101,14 @@ class _Reader:
         self._sections["market"] = validate(MarketRules, self._data.get("market", {}), ("market",), self._findings)
         feeder, own_assets = self._read_feeder(binder, folder)
         assets = sorted([*own_assets, *self._read_assets(binder, axis, feeder, own_assets)], key=lambda a: a.name or "")
-        self._read_happenings(axis, feeder and Targets(feeder, assets))
+        self._read_happenings(axis, Targets(feeder, assets) if feeder else None)
         forecast = self._section(ForecastSpec, "forecast")
         files = binder.files + (forecast_files(forecast, folder) if forecast else [])
         if not self._findings and self._sections["feeder"]:
             files += feeder_files(self._sections["feeder"], folder)
         if self._findings or axis is None or feeder is None:
             raise self._error()
-        files += [path for asset in assets for path in asset.files(folder)]
+        files += [path for asset in assets for path in asset.files(folder)] + strategy_files(assets, folder)
         scenario = Scenario(
             self._document,
             self._home,
@@ -129,7 +130,7 @@ class _Reader:
             self._findings.append((("time",), "is missing. Add it, as in time: {start: 2021-01-04 00:00, days: 7}."))
             return None
         time = self._section(TimeSpec, "time")
-        return time and time.axis()
+        return time.axis() if time else None
 
     def _section(self, model: type[SpecT], key: str) -> SpecT | None:
         """Check a section, and return it only if it is sound."""
@@ -210,7 +211,7 @@ class _Reader:
             self._sections[key] = []
             for rank, data in enumerate(self._collection(key, list)):
                 before = len(self._findings)
-                item = validate_typed(types, data, (key, rank), self._findings)  # type: ignore[misc]
+                item: Any = validate_typed(types, data, (key, rank), self._findings)
                 if item is None or targets is None or len(self._findings) > before:
                     continue
                 self._findings += [((key, rank, *keys), message) for keys, message in item.check(targets)]
@@ -237,6 +238,9 @@ class _Reader:
             except InputError as error:
                 self._findings += [(("assets", ranks[asset.name]), problem) for problem in error.problems]
         release(model)
+        if not self._findings:
+            for name, (keys, message) in strategy_findings(scenario):
+                self._findings.append((("assets", ranks[name], *keys), message))
         signals = list(scenario.inputs.signals.values())
         try:
             check_forecasts(scenario.forecast, signals, scenario.axis, scenario.horizon_steps, 0, scenario.folder)

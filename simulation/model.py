@@ -153,7 +153,10 @@ class Microgrid(mesa.Model):
             operator.day_ahead(part.window.edges[slot]),
         )
         pay, surplus = operator.ledger.settle(clearing, slot, part.hours, real, ahead)
-        records = [own.follow(*pair, part) for own, *pair in zip(self.assets, truths, clearing.awards, strict=True)]
+        records = [
+            asset.follow(truth, award, part)
+            for asset, truth, award in zip(self.assets, truths, clearing.awards, strict=True)
+        ]
         self.bidders.observe(part, records, pay, real.prices)
         self.recorder.add(part, records, clearing, delivery, prices, ahead, pay, surplus)
 

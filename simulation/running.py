@@ -4,17 +4,16 @@ import contextlib
 import os
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from typing import Literal
 
 import pyarrow as pa
 import pyarrow.parquet as parquet
 from threadpoolctl import threadpool_limits
 
-from gridagora.errors import InputError, SimulationError
+from gridagora.errors import InputError
 from gridagora.market.operator import Planner
 from gridagora.simulation.checkpoints import Checkpoints
-from gridagora.simulation.folder import ResultFolder
+from gridagora.simulation.folder import ResultFolder, writing
 from gridagora.simulation.loading import Source, load_scenario
 from gridagora.simulation.model import Microgrid
 from gridagora.simulation.results import Results, load_results
@@ -43,18 +42,18 @@ def simulate(
             "resuming needs the folder of the stopped run, and cannot overwrite it. Give one or the other."
         )
     folder = None if out is None else ResultFolder(out)
-    checkpoints = folder and Checkpoints(folder, setup.fingerprint())
+    checkpoints = None if folder is None else Checkpoints(folder, setup.fingerprint())
     state = checkpoints.load() if checkpoints and resume else None
     if folder and state is None:
         if resume and (folder.path / "summary.json").exists():
             return _finished_before(setup, folder)
-        folder.check(overwrite or (resume and folder.unfinished.exists()), _inputs(setup))
+        folder.check(overwrite or (resume and folder.unfinished.exists()), setup.sources)
     model = Microgrid(setup)
     if state is not None:
         model.restore(state)
     if folder is None or checkpoints is None:
         return run_in_memory(model, _rolling(model), "run", progress)
-    with _writing(folder):
+    with writing(folder):
         if state is None:
             folder.claim()
             checkpoints.save(model.state())
@@ -92,13 +91,13 @@ def schedule_with(
     """Schedule within a cap on emissions, or by another method than the MILP; it is delivered and costed alike."""
     folder = None if out is None else ResultFolder(out)
     if folder:
-        folder.check(overwrite, _inputs(setup))
+        folder.check(overwrite, setup.sources)
     model = Microgrid(setup, whole=True)
     with threadpool_limits(1):
         steps = model.schedule(emission_cap_kg, planner)
     if folder is None:
         return run_in_memory(model, steps, mode, progress)
-    with _writing(folder):
+    with writing(folder):
         folder.claim()
         return _run_to_disk(model, steps, mode, folder, Checkpoints(folder, ""), progress)
 
@@ -179,22 +178,9 @@ def _keeping_finished(
         raise
 
 
-@contextlib.contextmanager
-def _writing(folder: ResultFolder) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        remedy = "Make room or restore access, and then go on with --resume."
-        raise SimulationError(f"{folder.path}: cannot be written ({error.strerror or error}). {remedy}") from error
-
-
 def _finished_before(setup: Scenario, folder: ResultFolder) -> Results:
     results = load_results(folder.path)
     summary = results.summary
     if (summary.get("fingerprint"), summary["mode"], summary["complete"]) != (setup.fingerprint(), "run", True):
         raise InputError(f"{folder.path}: holds the results of another scenario or other data. Choose another --out.")
     return results
-
-
-def _inputs(setup: Scenario) -> list[Path]:
-    return [*setup.files, setup.home / Path(setup.document.label).name]

@@ -86,6 +86,11 @@ class Scenario:
     def targets(self) -> Targets:
         return Targets(self.feeder, self.assets)
 
+    @property
+    def sources(self) -> list[Path]:
+        """The scenario's own file, and those that it reads."""
+        return [self.home / Path(self.document.label).name, *self.files]
+
     def bus_of(self, asset: AssetSpec) -> int:
         """Return the index of an asset's bus."""
         return self.feeder.bus_index.get(asset.bus or "", self.feeder.reference)

@@ -61,7 +61,7 @@ def summarise(model: Microgrid, mode: str) -> dict[str, Any]:
         "events": sum(event.start < steps * hours for event in model.world.events),
         "reopened_commitments": model.operator.reopenings,
         "warnings": list(scenario.warnings),
-        "versions": dict(_versions()),
+        "versions": dict(versions()),
     }
 
 
@@ -74,6 +74,7 @@ def _by_pollutant(model: Microgrid, emitted_kg: np.ndarray) -> dict[str, float]:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
+    """Return the versions of the libraries that results depend on."""
     libraries = ("mesa", "ortools", "power-grid-model", "networkx", "numpy", "pandas", "pvlib")
     return {"gridagora": __version__, "python": platform.python_version()} | {name: version(name) for name in libraries}

@@ -70,7 +70,7 @@ def _all_findings(value: Any) -> Iterator[Finding]:
 
 
 def _salvage(model: type[SpecT], data: dict[str, Any], broken: set[str | int]) -> SpecT:
-    values = {}
+    values: dict[str, Any] = {}
     for key, field in model.model_fields.items():
         if key in broken or (key not in data and field.is_required()):
             values[key] = None

@@ -53,7 +53,7 @@ class World:
 
     def _outlook(self, now: float, end_step: int, values: Values, known: Sequence[Event], disturbed: bool) -> Outlook:
         step = self._axis.step_hours
-        edges = np.arange(int(now / step + INSTANT), end_step + 1) * step
+        edges: Floats = np.arange(int(now / step + INSTANT), end_step + 1) * step
         edges[0] = now
         if cuts := [at for event in known for at in (event.start, event.end) if now + INSTANT < at < edges[-1]]:
             edges = np.union1d(edges, cuts)

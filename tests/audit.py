@@ -4,6 +4,7 @@ As a script it audits a result folder: python tests/audit.py results/community
 """
 
 import sys
+from itertools import pairwise
 
 import numpy as np
 from numpy.testing import assert_allclose
@@ -131,7 +132,7 @@ def _audit_generator(spec, rows, hours, during, split):
     if spec.ramp_kw_per_hour is not None:
         _within(np.abs(np.diff(output))[steady], 0, spec.ramp_kw_per_hour * hours, spec.name)
     switches = np.flatnonzero(np.diff(np.concatenate([[spec.initially_on], on]).astype(int)))
-    for first, end in zip(switches, switches[1:], strict=False):
+    for first, end in pairwise(switches):
         if not during[max(first - 1, 0) : end + 1].any():
             assert (end - first) * hours >= (spec.min_up_hours if on[first] else spec.min_down_hours) - 1e-9, spec.name
             if on[first] and spec.startup_kw:

@@ -3,7 +3,7 @@
 from gridagora import configs
 
 
-def list_bundled() -> None:
+def list() -> None:
     """List the bundled scenarios and feeders, and the types of asset."""
     from gridagora.agents.catalogue import ASSET_TYPES
     from gridagora.simulation.document import read_document

@@ -1,0 +1,50 @@
+"""Consumers with a straight, falling demand curve."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from gridagora.agents.asset import Asset, AssetSpec, Part, Record, is_on
+from gridagora.agents.context import Outlook
+from gridagora.agents.quantity import DemandKw
+from gridagora.market.bids import Award, Step, Steps
+from gridagora.spec import Finding, NonNegative, Positive
+
+
+class DemandCurveSpec(AssetSpec):
+    """Buys `demand_kw` at `min_price`, and less in proportion up to nothing at `max_price`."""
+
+    type: Literal["demand_curve"]
+    demand_kw: DemandKw
+    """What it buys at `min_price` or below."""
+    max_price: Positive
+    """The worth of the first kWh."""
+    min_price: NonNegative = 0.0
+    """The worth of the last kWh."""
+    curve_steps: int = Field(20, ge=1, le=2000)
+    """The number of equal steps in the bid."""
+
+    emits = False
+
+    def findings(self) -> Iterable[Finding]:
+        yield from super().findings()
+        yield from self.out_of_order("min_price", "max_price")
+
+
+class DemandCurve(Asset[DemandCurveSpec]):
+    """Its cost is the worth of what it goes without, which it reports as interrupted."""
+
+    def true_bid(self, outlook: Outlook) -> Steps:
+        spec, ones = self.spec, np.ones(len(outlook.window))
+        width = outlook.values(self.name, "demand_kw") * outlook.available(self.name) / spec.curve_steps
+        corners = np.linspace(spec.max_price, spec.min_price, spec.curve_steps + 1)
+        return Steps(bus=self.bus, buy=tuple(Step(width, price * ones) for price in (corners[:-1] + corners[1:]) / 2))
+
+    def follow(self, truth: Steps, award: Award, part: Part) -> Record:
+        spec, power = self.spec, award.injection_kw[part.slot]
+        demand = truth.buy[0].quantity_kw[part.slot] * spec.curve_steps
+        missing = max(demand + power, 0.0)
+        worth = spec.min_price + (spec.max_price - spec.min_price) * missing / (2 * demand) if missing else 0.0
+        return Record(power, on=is_on(power), interrupted_kw=missing, cost=worth * missing * part.hours)
