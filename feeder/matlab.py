@@ -62,7 +62,8 @@ class Case:
 
 def read_case(text: str, file_name: str) -> Case:
     """Return the data of a case file, or raise with every statement that is not understood."""
-    reader, problems = _Reader(), []
+    reader = _Reader()
+    problems: list[str] = []
     for line, statement in _statements(text):
         try:
             with np.errstate(all="ignore"):

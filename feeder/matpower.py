@@ -20,7 +20,8 @@ Row = dict[str, float]
 
 def read_matpower(path: Path, ignore: Collection[str], nominal_kv: float | None) -> Draft:
     """Read a case of format version 2. `nominal_kv` stands in where the case gives no base voltage."""
-    case = read_case(read_text(path, _LIMIT_MB), path.name)
+    # Only comments and labels lie outside ASCII, so any code page will do.
+    case = read_case(read_text(path, _LIMIT_MB, "latin-1"), path.name)
     if missing := [f"mpc.{name}" for name in COLUMNS if name not in case.matrices]:
         raise InputError(f"{path.name}: {' and '.join(missing)} not found. Give a MATPOWER case of format version 2.")
     if case.base_mva is None or not case.base_mva > 0:

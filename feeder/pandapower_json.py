@@ -84,7 +84,7 @@ def _rows(file_name: str, table: str, frame: dict[str, Any]) -> list[_Row]:
     if "data" in frame and "columns" in frame:
         records = (dict(zip(frame["columns"], values, strict=True)) for values in frame["data"])
         return [_Row(file_name, table, index, cells) for index, cells in zip(frame["index"], records, strict=True)]
-    indices = next(iter(frame.values()), {})
+    indices: dict[str, Any] = next(iter(frame.values()), {})
     return [_Row(file_name, table, index, {key: cells[index] for key, cells in frame.items()}) for index in indices]
 
 

@@ -38,7 +38,7 @@ def restore(
     if comb(len(search.ties), needed) > _MAX_CHOICES:
         return open_lines - search.without_idle_ties(search.grow())
     choices = sorted({search.without_idle_ties(tree) for tree in search.spanning_trees()}, key=sorted)
-    return open_lines - (choices[0] if len(choices) == 1 else min(choices, key=search.score))
+    return open_lines - search.best(choices)
 
 
 class _Search:
@@ -80,8 +80,7 @@ class _Search:
         supplied = {_SUPPLIED}
         while frontier := [tie for tie, (a, b) in self.ties.items() if (a in supplied) != (b in supplied)]:
             section = min({end for tie in frontier for end in self.ties[tie]} - supplied)
-            choices = [closed | {tie} for tie in frontier if section in self.ties[tie]]
-            closed = choices[0] if len(choices) == 1 else min(choices, key=self.score)
+            closed = self.best([closed | {tie} for tie in frontier if section in self.ties[tie]])
             supplied.add(section)
         return closed
 
@@ -94,7 +93,11 @@ class _Search:
                 return closed
             closed = frozenset(tie for tie in closed if dead_ends.isdisjoint(self.ties[tie]))
 
-    def score(self, closed: frozenset[int]) -> tuple[float, ...]:
+    def best(self, choices: list[frozenset[int]]) -> frozenset[int]:
+        """Return the first of the sets of ties with the lowest score."""
+        return choices[0] if len(choices) == 1 else min(choices, key=self._score)
+
+    def _score(self, closed: frozenset[int]) -> tuple[float, ...]:
         """Return how far load must fall to have a solution, the summed violation of limits, and the losses."""
         scores = [self._judge(Circuit(self.feeder, self.open_lines - closed, slack)) for slack in self.slacks]
         # Rounding lets the order of the ties, not noise, decide between equals.

@@ -29,6 +29,8 @@ class FeederSpec(Spec):
     """The lines, switches and transformers between `buses`."""
     ignore: tuple[Name, ...] = ()
     """Kinds of element, or columns, of `file` that are not modelled and may be left out."""
+    encoding: Name | None = None
+    """The code page of CSV tables that are neither Unicode nor Western European, such as `cp1251` or `gbk`."""
     nominal_kv: NominalVoltage | None = None
     """The line-to-line voltage of buses that state none."""
     reference_bus: Name | None = None
@@ -56,8 +58,13 @@ class FeederSpec(Spec):
             yield (), "names no network. Give one of name, file, or buses with lines."
         if self.buses == ():
             yield ("buses",), "is empty. List at least one bus."
-        if self.ignore and self.file is None:
-            yield ("ignore",), "applies only to a feeder that is read from a file. Remove it."
+        for key in ("ignore", "encoding"):
+            if getattr(self, key) and self.file is None:
+                yield (key,), "applies only to a feeder that is read from a file. Remove it."
+        try:
+            b"text".decode(self.encoding or "ascii")
+        except (LookupError, ValueError):
+            yield ("encoding",), f"{self.encoding} is not a known code page. Give one such as cp1251 or gbk."
         if self.min_voltage_pu and self.max_voltage_pu and self.min_voltage_pu >= self.max_voltage_pu:
             yield ("min_voltage_pu",), f"must be below max_voltage_pu ({self.max_voltage_pu:g})."
 
@@ -89,12 +96,12 @@ def _read(spec: FeederSpec, folder: Path, bundled: Path) -> Draft:
         names = sorted(path.parent.name for path in bundled.glob("*/buses.csv"))
         if spec.name not in names:
             raise InputError(f"no bundled feeder is named {spec.name}. {suggest(spec.name, names)}")
-        return read_tables(bundled / spec.name, ())
+        return read_tables(bundled / spec.name)
     if spec.file is None:
         return Draft(list(spec.buses or ()), list(spec.lines or ()))
     path = folder / spec.file
     if os.path.isdir(path):
-        return read_tables(path, spec.ignore)
+        return read_tables(path, spec.ignore, spec.encoding)
     if path.suffix.lower() == ".json":
         return read_pandapower(path, spec.ignore)
     if path.suffix.lower() == ".m":

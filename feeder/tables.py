@@ -26,6 +26,8 @@ _SYNONYMS = {
     "r_ohm": "resistance_ohm",
     "x_ohm": "reactance_ohm",
 }
+_LABELS = frozenset({"name", "description", "comment", "comments", "note", "notes", "remark", "remarks"})
+"""Columns that cannot bear on the physics. A line has no name."""
 _TEXT_COLUMNS = frozenset({"name", "from_bus", "to_bus", "normally_open", "open_end"})
 _NUMBER = {
     mark: re.compile(rf"[-+]?([1-9]\d{{0,2}}([{grouping} '\u2019]\d{{3}})+|\d*)([{mark}]\d*)?([eE][-+]?\d+)?")
@@ -42,13 +44,15 @@ def table_paths(folder: Path) -> list[Path]:
     return [present.get(name, folder / name) for name in ("buses.csv", "lines.csv")]
 
 
-def read_tables(folder: Path, ignore: Collection[str]) -> Draft:
+def read_tables(folder: Path, ignore: Collection[str] = (), code_page: str | None = None) -> Draft:
     """Read both tables, leaving out the columns in `ignore`."""
     draft, ignored = Draft(), {_column(name) for name in ignore}
     buses, lines = table_paths(folder)
     for path, kind, add in ((buses, BusSpec, draft.add_bus), (lines, LineSpec, draft.add_line)):
         try:
-            separator, rows = _read_rows(path, kind, ignored, draft.problems)
+            text = read_text(path, _LIMIT_MB, code_page)
+            unused = ignored | (_LABELS - set(kind.model_fields))
+            separator, rows = _read_rows(text, path, kind, unused, draft.problems)
         except InputError as error:
             draft.problems.extend(error.problems)
             continue
@@ -57,8 +61,9 @@ def read_tables(folder: Path, ignore: Collection[str]) -> Draft:
     return draft
 
 
-def _read_rows(path: Path, kind: type[Spec], ignored: set[str], problems: list[str]) -> tuple[str, list[Row]]:
-    text = read_text(path, _LIMIT_MB)
+def _read_rows(
+    text: str, path: Path, kind: type[Spec], ignored: set[str], problems: list[str]
+) -> tuple[str, list[Row]]:
     skipped, separator = _find_header(text, path, kind)
     reader = csv.reader(io.StringIO(text.split("\n", skipped)[-1]), delimiter=separator, skipinitialspace=True)
     rows = []
@@ -94,7 +99,9 @@ def _find_header(text: str, path: Path, kind: type[Spec]) -> tuple[int, str]:
     }
     best = max(known, key=known.__getitem__)
     if not known[best]:
-        raise InputError(f"{path.name}: no header found. Begin with a row that names {', '.join(_required(kind))}.")
+        raise InputError(
+            f"{path.name}: no header found. Begin with the column names: {', '.join(_required(kind))}, ..."
+        )
     return best
 
 

@@ -14,10 +14,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]")
+"""Whole words of another script, or accents in UTF-8 within a file that is not all UTF-8."""
 
 
-def read_text(path: Path, limit_mb: int) -> str:
-    """Return a file's text with every line ending in a newline character."""
+def read_text(path: Path, limit_mb: int, code_page: str | None = None) -> str:
+    """Return a file's text with plain line endings. `code_page` applies if the file is not Unicode."""
     try:
         if not path.is_file():
             raise InputError(f"{path}: no such file. Check the path, which is relative to the scenario.")
@@ -26,17 +28,21 @@ def read_text(path: Path, limit_mb: int) -> str:
                 f"{path.name}: {size_mb:.0f} MB is over the limit of {limit_mb} MB. "
                 "Save the network alone, without profiles or results."
             )
-        text = _decode(path.read_bytes())
+        text = _decode(path.read_bytes(), code_page)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None
-    except UnicodeError:
-        text = None
-    if text is None or "\0" in text:
-        raise InputError(f"{path.name}: is not text in a known encoding. Save it as UTF-8 text.")
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path.name}:{line}: the text's encoding is unclear. Save the file as UTF-8, or for CSV tables name "
+            "their code page in feeder.encoding, such as cp1251 or gbk."
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{path.name}: holds binary data. Save it as UTF-8 text.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(data: bytes) -> str | None:
+def _decode(data: bytes, code_page: str | None) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -45,11 +51,7 @@ def _decode(data: bytes) -> str | None:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        pass
-    # Lone accents are too little for detection, which mostly errs on them; whole words of another script are enough.
-    if not re.search(rb"[\x80-\xff]{3}", data):
-        return data.decode("cp1252")
-    from charset_normalizer import from_bytes
-
-    match = from_bytes(data).best()
-    return None if match is None else str(match)
+        # A few bus names are too little text to detect a code page from, so only the Western one is assumed.
+        if code_page is None and _NOT_WESTERN.search(data):
+            raise
+    return data.decode(code_page or "cp1252")

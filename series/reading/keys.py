@@ -1,0 +1,96 @@
+"""The keys that say how to read a file."""
+
+import codecs
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from gridagora.series.reading.units import UNITS, unit_named
+from gridagora.series.reading.zones import zone_named
+from gridagora.spec import Finding, Moment, Name, Positive, Spec, suggest
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (str(value),)
+
+
+Names = Annotated[tuple[Name, ...], BeforeValidator(_listed, json_schema_input_type=str | list[str])]
+DateOrder = Literal["day_first", "month_first", "year_first"]
+
+
+class TableFile(Spec):
+    """Where a table is and how it is written."""
+
+    file: Names
+    """A file, a pattern such as `2024-*.csv`, or a list of them, relative to the scenario."""
+    sheet: Name | None = None
+    """The sheet of a workbook, or the file in a zip archive. By default, all that have the column."""
+    where: dict[str, str] = Field(default_factory=dict)
+    """Keep only the rows that have these values in these columns."""
+    zone: Name | None = None
+    """The clock of stamps without an offset, such as Europe/Oslo or UTC-5. By default the file's, else the run's."""
+    date_order: DateOrder | None = None
+    """How to read a date such as 01/02/2024, where the file does not show it."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, where the file does not show it."""
+    encoding: Name | None = None
+    """The text encoding, such as cp1250, where it is not detected."""
+
+    def findings(self) -> Iterable[Finding]:
+        """Yield an empty list of files, an unknown zone and an unknown encoding."""
+        if not self.file:
+            yield ("file",), "is empty. Name at least one file."
+        if self.zone is not None and zone_named(self.zone) is None:
+            yield ("zone",), f"{self.zone!r} is not a time zone. Write it as in Europe/Berlin, UTC or UTC-5."
+        if self.encoding is not None:
+            try:
+                "a".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, ValueError):
+                yield ("encoding",), f"{self.encoding!r} is not a text encoding. Write it as in utf-8 or cp1252."
+
+
+class SeriesFile(TableFile):
+    """One column of a CSV, TSV, Excel or Parquet table, as a time series."""
+
+    column: Name
+    """The column's header, with or without its unit, or its position counted from 1."""
+    unit: Name | None = None
+    """The column's unit, such as MW, kWh, per_mwh or km/h. By default the file's; `none` keeps the numbers as read."""
+    time_column: Names = ()
+    """The column or columns that hold the time, where the table has several."""
+    label: Literal["start", "middle", "end"] | None = None
+    """Which moment of its step a stamp names. By default what the file shows, else the start."""
+    step_minutes: Annotated[float, Field(ge=1, le=1440)] | None = None
+    """The file's step, where its stamps are irregular or absent."""
+    start: Moment | None = None
+    """The start of the first row, for a table that has no time column. Needs `step_minutes`."""
+    cumulative: bool | None = None
+    """Whether the column is a meter's running total. By default it is detected, or refused when in doubt."""
+    gaps: Literal["refuse", "interpolate"] = "refuse"
+    """What to do where values are missing between two others."""
+    max_gap_hours: Positive = 168
+    """The longest gap that is interpolated."""
+    duplicates: Literal["refuse", "first", "last", "mean"] = "refuse"
+    """What to do with rows that have the same time."""
+    typical_year: bool = False
+    """Lay the file's one year onto the years of the run, by month and day."""
+    peak: Positive | None = None
+    """Rescale so that the largest value of all the data is this. Applies after the unit."""
+    scale: float = 1
+    """Multiply by this, after `peak`."""
+    offset: float = 0
+    """Add this, after `scale`."""
+
+    def findings(self) -> Iterable[Finding]:
+        """Yield every key that is unknown in its value or contradicts another."""
+        yield from super().findings()
+        unit = unit_named(self.unit) if self.unit else None
+        if self.unit and unit is None:
+            yield ("unit",), f"{self.unit!r} is not a unit. {suggest(self.unit, UNITS)}"
+        if self.cumulative and unit and not unit.per_step:
+            yield ("cumulative",), f"a running total needs a unit of energy, not {unit.name}. Correct one of them."
+        if self.start is not None and self.step_minutes is None:
+            yield ("start",), "needs the length of a row. Set step_minutes too."
+        if self.start is not None and (self.time_column or self.label):
+            yield ("start",), "replaces the file's stamps. Remove start, or remove time_column and label."

@@ -1,0 +1,157 @@
+"""Which columns hold the time."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+
+import numpy as np
+
+from gridagora.errors import InputError
+from gridagora.series.reading.stamps import clock_of, day_of, from_count, month_number, split_range, split_stamp
+from gridagora.series.reading.table import Table, listing, plain
+from gridagora.series.reading.zones import offset_named, zone_in
+
+_ENDING = r"\b(end|ending|ended|he|to|until|bis|ende|fin|eind|tot|till?|slut)\b|endtime|enddate|hourending"
+_STARTING = r"\b(start|starting|begin|beginning|hb|from|von|van|fra)\b|starttime"
+_TIME_WORDS = r"time|date|datum|zeit|stamp|epoch|unix|tijd|fecha|dato|\b(ts|dt|day|tag|start|end|utc|last changed)\b"
+_BOOKKEEPING = r"publi|creat|updat|modif|issue|revis|download|export|last ?changed|last reset"
+_NOT_A_CLOCK = r"durat|dauer|sunrise|sunset|length|elapsed"
+_COUNTERS = {
+    "year": r"year|yr|yyyy|jahr|jaar|année|año|år",
+    "month": r"month|mo|mon|mm|monat|maand|mois|mes",
+    "day": r"day|dy|dd|tag|dag|jour|d[ií]a|day of month",
+    "hour": r"(\w+ )?(hours?|hr|he|hh|stunde|uur|heure|hora|ora|godzina)( ?(ending|end|beginning|starting|of day))?( \w{3})?"
+    r"|h|time|hb",
+    "minute": r"minutes?|min|mn|minuut",
+    "period": r"(\w+ ?)?(period|periode|periodo|interval)( id| number)?|sp|ptu|isp",
+}
+
+
+def words(header: str) -> str:
+    """Spell a header as plain words."""
+    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+
+
+def says_end(header: str) -> bool:
+    """Say whether a header calls its stamps the end of their steps."""
+    return bool(re.search(_ENDING, words(header))) and not says_start(header)
+
+
+def says_start(header: str) -> bool:
+    """Say whether a header calls its stamps the start of their steps."""
+    return bool(re.search(_STARTING, words(header)))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The position of each column that has a role in the time.
+
+    The roles are `stamp` (a date, perhaps with a time), `clock`, `end`, the counters `year` to `period`, `offset`
+    (a zone per row) and `repeat` (a flag on the repeated autumn hour).
+    """
+
+    roles: dict[str, int]
+    header: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        """The headers of the columns that give each row's own moment."""
+        own = sorted(column for role, column in self.roles.items() if role not in ("end", "offset", "repeat"))
+        return [self.header[column] or f"column {column + 1}" for column in own]
+
+
+def _kind(cells: list[str], header: str, first: bool, zone: tzinfo) -> str:
+    """Tell from most of a column's cells whether it holds stamps, dates, times of day or counts."""
+    name = re.split(r" ?[(\[]", words(header))[0]
+    timely = bool(re.search(_TIME_WORDS, words(header)))
+    kinds = []
+    for cell in cells:
+        text, rest = split_stamp(split_range(from_count(cell) if timely else cell)[0])
+        if text and (timely or first or not cell.isdigit()):
+            if not (np.isnan(day_of(text, "day_first")) and np.isnan(day_of(text, "month_first"))):
+                kinds.append("stamp" if rest else "date")
+        elif re.fullmatch(r"H?\d{1,4}(\.0+)?[*xXAB]?", cell) or (name == "month" and month_number(cell)):
+            kinds.append("count")
+        elif not np.isnan(clock_of(rest, zone)[0]) and (re.search(r"[:mMh]|\d ?[-\u2013]", cell) or timely):
+            kinds.append("clock")
+        elif re.fullmatch(r"(time ?)?zone|tz|utc offset|offset", name) and offset_named(cell, zone) is not None:
+            kinds.append("offset")
+    if re.search(r"repeated hour|dst ?flag", name):
+        return "repeat"
+    dated = kinds.count("stamp") + kinds.count("date")
+    if dated and dated >= len(cells) / 3:
+        return "stamp" if "stamp" in kinds else "date"
+    kind = max(sorted(set(kinds)), key=kinds.count, default="")
+    if kinds.count(kind) < len(cells) / 3 or (kind == "clock" and re.search(_NOT_A_CLOCK, name)):
+        return ""
+    if kind == "count":
+        if re.fullmatch(r"time|hhmm|hr ?mn|hour", name) and any(cell.isdigit() and int(cell) > 300 for cell in cells):
+            return "clock"
+        return next((role for role, pattern in _COUNTERS.items() if re.fullmatch(pattern, name)), "")
+    return kind
+
+
+def _choose(table: Table, columns: list[int], zone: tzinfo) -> tuple[int, int | None]:
+    """Choose among columns of one kind: the one that starts each row, and the one that ends it, if any."""
+
+    def rank(column: int) -> tuple[bool, ...]:
+        name, cells = table.header[column], table.sample(column)
+        has_offset = any(np.isfinite(clock_of(split_stamp(cell)[1], zone)[1]) for cell in cells)
+        universal = has_offset or zone_in(name) == UTC
+        return len(set(cells)) == 1, says_end(name), not universal, "local" in words(name), not says_start(name)
+
+    ranks = {column: rank(column) for column in columns}
+    best, *others = sorted(columns, key=lambda column: ranks[column])
+    for other in others:
+        if says_end(table.header[other]) and not ranks[best][1] and ranks[other][2:4] == ranks[best][2:4]:
+            return best, other
+    rivals = [other for other in others if ranks[other] == ranks[best] and table.sample(other) != table.sample(best)]
+    zoned = not ranks[best][2] and not table.header[best].startswith(tuple(table.header[k] or "?" for k in rivals))
+    if rivals and not (zoned and zone_in(table.header[best]) == UTC and zone_in(table.header[rivals[0]]) != UTC):
+        if table.column(best)[1:4] == table.column(rivals[0])[: min(3, len(table) - 1)]:
+            return best, rivals[0]
+        names = listing(table.header[column] or str(column + 1) for column in (best, *rivals))
+        raise InputError(f"{table.name}: the time may be in any of {names}. Set time_column to one of them.")
+    return best, None
+
+
+def find_layout(table: Table, value: int, named: tuple[str, ...], zone: tzinfo) -> Layout:
+    """Find the time in a table's columns, or in those that the user named."""
+    chosen = [table.find(name, "time_column") for name in named]
+    found: dict[str, list[int]] = {}
+    for column in chosen or range(len(table.header)):
+        header, cells = table.header[column], table.sample(column)
+        if column != value and cells:
+            kind = _kind(cells, header, column == 0, zone) or (_kind(cells, "time", True, zone) if chosen else "")
+            found.setdefault(kind, []).append(column)
+    dated = [*found.get("stamp", ()), *found.get("date", ())]
+    if not all(re.search(_BOOKKEEPING, words(table.header[column])) for column in dated) or "day" in found:
+        for kind in ("stamp", "date"):
+            found[kind] = [k for k in found.get(kind, ()) if not re.search(_BOOKKEEPING, words(table.header[k]))]
+    roles = {role: found[role][0] for role in ("offset", "repeat") if role in found}
+    within_day = [kind for kind in ("clock", "hour", "period") if kind in found]
+    # A stamp that is always midnight is a date, if another column divides the day.
+    for column in list(found.get("stamp", ())) if within_day else ():
+        if all(
+            clock_of(split_stamp(cell)[1] or "0", zone)[0] == 0 for cell in table.column(column) if cell[:1].isdigit()
+        ):
+            found["stamp"].remove(column)
+            found.setdefault("date", []).append(column)
+    end = None
+    if found.get("stamp"):
+        roles["stamp"], end = _choose(table, found["stamp"], zone)
+        within_day = []
+    elif found.get("date"):
+        roles["stamp"], _ = _choose(table, found["date"], zone)
+    elif "month" in found and "day" in found:
+        roles |= {role: found[role][0] for role in ("year", "month", "day") if role in found}
+    else:
+        raise InputError(
+            f"{table.name}: no column holds dates such as 2024-01-31 13:00. "
+            "Set time_column, or set start and set step_minutes for a table without times."
+        )
+    if "clock" in within_day:
+        roles["clock"], end = _choose(table, found["clock"], zone)
+    elif within_day:
+        roles |= {role: found[role][0] for role in ("hour", "minute", "period") if role in found}
+    return Layout(roles if end is None else {**roles, "end": end}, table.header)
