@@ -2,6 +2,7 @@
 
 import re
 import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +12,12 @@ from gridagora.errors import InputError
 
 if TYPE_CHECKING:
     from gridagora.simulation import Scenario
+
+
+class _Form(StrEnum):
+    csv = "csv"
+    excel = "excel"
+
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A YAML file, or a bundled scenario's name.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The result folder; by default under results/.")]
@@ -22,6 +29,7 @@ Changes = Annotated[
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in the folder.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Go on with the work that stopped in the folder.")]
+Export = Annotated[list[_Form] | None, typer.Option(help="Also write the tables as CSV files or as an Excel workbook.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Local processes; by default one for each core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
 

@@ -84,12 +84,12 @@ class ResultFolder:
 
 
 @contextlib.contextmanager
-def writing(folder: ResultFolder) -> Iterator[None]:
+def writing(folder: ResultFolder, then: str = "go on with --resume") -> Iterator[None]:
     """Turn a failure to write, such as a full disk, into a message."""
     try:
         yield
     except OSError as error:
-        remedy = "Make room or restore access, and then go on with --resume."
+        remedy = f"Make room or restore access, and then {then}."
         raise SimulationError(f"{folder.path}: cannot be written ({error.strerror or error}). {remedy}") from error
 
 

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -79,13 +79,20 @@ class Results:
 def load_results(folder: str | os.PathLike[str]) -> Results:
     """Open the folder that a run or a schedule wrote."""
     home = Path(folder)
+    summary = read_summary(home)
+    if "steps" not in summary or "study" in summary:
+        raise InputError(f"{home}: holds a study, not one run. Open it with gridagora.studies.load_study.")
+    return Results(summary, lambda name: pa.Table.from_batches(read_batches(home / f"{name}.parquet")), home)
+
+
+def read_summary(home: Path) -> dict[str, Any]:
+    """Read the summary.json of a run or a study."""
     try:
-        summary = json.loads((home / "summary.json").read_text(encoding="utf-8-sig"))
+        summary = json.loads((home / "summary.json").read_bytes())
         newer = summary["format_version"] > RESULTS_VERSION
     except OSError:
-        raise InputError(
-            f"{home}: has no summary.json. Name a result folder, or finish the run with --resume."
-        ) from None
+        cause = "has no summary.json" if os.path.isdir(home) else "is not a folder"
+        raise InputError(f"{home}: {cause}. Name a result folder, or finish the run with --resume.") from None
     except (ValueError, KeyError, TypeError):
         raise InputError(
             f"{home / 'summary.json'}: is damaged, or is not GridAgora's. Run the scenario again."
@@ -93,13 +100,27 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     if newer:
         cause = f"has format version {summary['format_version']}, and this release reads up to {RESULTS_VERSION}."
         raise InputError(f"{home}: {cause} Upgrade GridAgora.")
-    if "steps" not in summary or "study" in summary:
-        raise InputError(f"{home}: holds a study, not one run. Read its tables with pandas.")
+    return summary
 
-    def read(name: str) -> pa.Table:
-        try:
-            return parquet.ParquetFile(home / f"{name}.parquet").read()
-        except (OSError, pa.ArrowInvalid):
-            raise InputError(f"{home / name}.parquet: is missing or damaged. Run the scenario again.") from None
 
-    return Results(summary, read, home)
+def table_names(summary: dict[str, Any]) -> list[str]:
+    """Return the tables in the folder of a run or a study."""
+    return [Path(str(name)).name for name in summary.get("tables", ())] if "study" in summary else list(TABLES)
+
+
+def read_batches(path: Path, columns: list[str] | None = None, text_only: bool = False) -> Iterator[pa.RecordBatch]:
+    """Read a result table piece by piece, so that its size does not matter. An empty one gives one empty piece."""
+    try:
+        with path.open("rb") as source:
+            file = parquet.ParquetFile(source)
+            schema = file.schema_arrow
+            if text_only:
+                columns = [own.name for own in schema if not pa.types.is_primitive(own.type)]
+            if columns is not None:
+                schema = pa.schema([schema.field(name) for name in columns])
+            if not file.metadata.num_rows:
+                yield pa.RecordBatch.from_pylist([], schema)
+            for group in range(file.num_row_groups):
+                yield from file.iter_batches(row_groups=[group], columns=columns, use_threads=False)
+    except (OSError, KeyError, pa.ArrowInvalid):
+        raise InputError(f"{path}: is missing or damaged. Run the scenario again.") from None

@@ -57,8 +57,8 @@ class StudyFolder:
             with writing(folder):
                 folder.write_text("scenario.yaml", scenario.to_yaml())
                 for name, table in tables.items():
-                    folder.write(f"{name}.parquet", partial(table.to_parquet, index=False))
-                    folder.write(f"{name}.csv", partial(write_csv, table))
+                    stored = folder.write(f"{name}.parquet", partial(table.to_parquet, index=False))
+                    folder.write(f"{name}.csv", partial(write_csv, stored))
                 folder.write_summary(study.summary)
                 if complete:
                     folder.finish()

@@ -2,6 +2,7 @@
 
 from gridagora import configs
 from gridagora.app import options
+from gridagora.app.finishing import finish
 from gridagora.app.terminal import print_summary, progress_bar
 
 
@@ -13,6 +14,7 @@ def run(
     changes: options.Changes = None,
     overwrite: options.Overwrite = False,
     resume: options.Resume = False,
+    export: options.Export = None,
 ) -> None:
     """Simulate the market step by step, on a rolling horizon."""
     from gridagora.simulation import simulate
@@ -22,4 +24,4 @@ def run(
     with progress_bar(setup.name) as progress:
         results = simulate(setup, folder, overwrite=overwrite, resume=resume, progress=progress)
     print_summary(results.summary)
-    print(f"Results are in {folder}")
+    finish(folder, export)
