@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gridagora.feeder.admittance import BASE_KVA, Admittances, Complexes, Floats, Indices
+from gridagora.feeder.impedance import FixedPoint
 from gridagora.feeder.network import Feeder
 from gridagora.feeder.sensitivity import Adjoint
 from gridagora.feeder.voltages import VoltageSolver
@@ -54,8 +55,11 @@ class Circuit:
         if len(island.switches):
             self._switch_shares, self._bus_matrix = island.switch_shares(), island.bus_matrix()
 
-    def flow(self, injection_kva: Complexes) -> Flow:
-        """Solve for constant-power injections of shape (points, buses). The slack's own entry is ignored."""
+    def flow(self, injection_kva: Complexes, planning: bool = False) -> Flow:
+        """Solve for constant-power injections of shape (points, buses). The slack's own entry is ignored.
+
+        power-grid-model solves it. With `planning`, a lighter iteration to the same tolerance tries first.
+        """
         island, points = self._island, len(injection_kva)
         if self._is_bare_bus or not points:
             return self._idle(points)
@@ -63,7 +67,9 @@ class Circuit:
         if self._solver is None:
             node_voltage = np.full((points, 1), complex(self._source_voltage_pu))
         else:
-            node_voltage = self._solver.solve(self._sum_by_node(injection_kva))
+            by_node = self._sum_by_node(injection_kva)
+            quick = self._fixed_point.solve(by_node) if planning else None
+            node_voltage = self._solver.solve(by_node) if quick is None else quick
         converged = node_voltage[:, 0] != 0
         injection_kva[~converged] = 0
         voltage = node_voltage.take(island.bus_node, axis=1) * island.inside
@@ -149,6 +155,10 @@ class Circuit:
         """A switch has no voltage drop to tell its current, so Kirchhoff's current law does."""
         spare = (injection_kva / BASE_KVA * _inverse(voltage)).conj().T - self._bus_matrix @ voltage.T
         return (self._switch_shares @ spare).T
+
+    @cached_property
+    def _fixed_point(self) -> FixedPoint:
+        return FixedPoint(self._island.node_matrix, self._source_voltage_pu)
 
     @cached_property
     def _adjoint(self) -> Adjoint:

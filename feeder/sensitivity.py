@@ -14,13 +14,14 @@ Y serves them all in a fixed-point iteration.
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu, spsolve
+from scipy.sparse.linalg import spsolve
 
 from gridagora.feeder.admittance import Complexes
+from gridagora.feeder.impedance import inverse
 
 __all__: list[str] = []
 
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-8
 _MAX_ITERATIONS = 40
 
 
@@ -29,15 +30,15 @@ class Adjoint:
 
     def __init__(self, node_matrix: sparse.csr_array) -> None:
         self._transposed = node_matrix[1:, 1:].T.tocsc()
-        self._factors = splu(self._transposed)
+        self._solve = inverse(self._transposed)
 
     def solve(self, gradient: Complexes, voltage: Complexes, injection_pu: Complexes) -> Complexes:
         """Return df/dP + j df/dQ in per unit. Arguments and result have the shape (points, nodes but the slack)."""
         coupling = injection_pu / (voltage * voltage)
-        adjoint = self._factors.solve(gradient.T).T
+        adjoint = self._solve(gradient)
         tolerance = _TOLERANCE * abs(adjoint).max(axis=1, keepdims=True)
         for iteration in range(_MAX_ITERATIONS):
-            previous, adjoint = adjoint, self._factors.solve((gradient - coupling * adjoint.conj()).T).T
+            previous, adjoint = adjoint, self._solve(gradient - coupling * adjoint.conj())
             # The test costs as much as an iteration, so it is made on every third.
             if iteration % 3 == 0 and iteration and (abs(adjoint - previous) <= tolerance).all():
                 break

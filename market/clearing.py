@@ -6,7 +6,7 @@ import numpy as np
 
 from gridagora.errors import SimulationError
 from gridagora.market.bids.unit_rows import CannotHoldError
-from gridagora.market.branching import choose, relative_gap
+from gridagora.market.branching import Experience, choose, relative_gap
 from gridagora.market.formulation import Formulation
 from gridagora.market.network import Linearisation
 from gridagora.market.program import ZERO_KW, Solution
@@ -24,6 +24,7 @@ class Memory:
 
     basis: Basis = field(default_factory=Basis)
     linearisation: Linearisation = field(default_factory=Linearisation)
+    experience: Experience = field(default_factory=Experience)
 
 
 class _NeedsDetailError(Exception):
@@ -66,7 +67,7 @@ def _former_is_off(clearing: Clearing) -> bool:
 
 class _Attempt:
     def __init__(self, request: Request, memory: Memory, pooled: bool, relief: bool) -> None:
-        self._request, self._rules = request, request.rules
+        self._request, self._rules, self._past = request, request.rules, memory.experience
         self._model = Formulation(request, memory.basis.blocks, memory.linearisation, pooled, relief)
         self._program = self._model.program
         self._simplex = Simplex(self._program, memory.basis)
@@ -91,7 +92,7 @@ class _Attempt:
             return relaxed, 0.0
         searches = 0
         while True:
-            choice = choose(program, self._simplex, relaxed, rules.gap, rules.time_limit_seconds)
+            choice = choose(program, self._simplex, relaxed, self._past, rules.gap, rules.time_limit_seconds)
             if choice is None:
                 raise _InfeasibleError
             height, searches = program.height, searches + 1

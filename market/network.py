@@ -148,7 +148,7 @@ def _flow(island: Island, injections: Complexes) -> tuple[Flow, Complexes, Flags
     """Solve the AC flow. Points beyond voltage collapse are shrunk until they solve, and flagged."""
     points, shrunk = injections * island.members, np.zeros(len(injections), dtype=bool)
     for _ in range(60):
-        flow = island.circuit.flow(points[:, :-1])
+        flow = island.circuit.flow(points[:, :-1], planning=True)
         if flow.converged.all():
             return flow, points, shrunk
         shrunk |= ~flow.converged

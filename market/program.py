@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import sparse
 
 from gridagora.market.window import Floats, Indices
 
@@ -80,14 +79,18 @@ class Program:
         block = self._entries[:, start : self.entry_count]
         block[0], block[1], block[2] = rows, columns, coefficients
 
-    def matrix(self, first_entry: int = 0) -> sparse.coo_array:
-        """Return the entries from `first_entry` on, summed and sorted by row and then by column."""
-        rows, columns, values = self._entries[:, first_entry : self.entry_count]
-        shape = (self.height, self.width)
-        summed = sparse.csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
-        summed.data[np.abs(summed.data) < 1e-10] = 0
-        summed.eliminate_zeros()
-        return summed.tocoo()
+    def entries(self, first: int = 0) -> tuple[Indices, Indices, Floats]:
+        """Return the rows, columns and values of the entries from `first` on, summed and sorted by row and column."""
+        rows, columns, values = self._entries[:, first : self.entry_count]
+        cells = (rows * _STAMPS + columns).astype(np.intp)
+        order = cells.argsort(kind="stable")
+        cells, is_first = cells[order], np.ones(len(cells), dtype=bool)
+        np.not_equal(cells[1:], cells[:-1], out=is_first[1:])
+        firsts = is_first.nonzero()[0]
+        sums = np.add.reduceat(values[order], firsts)
+        kept = np.abs(sums) >= 1e-10
+        cells = cells[firsts[kept]]
+        return cells >> _STAMP_BITS, cells & (_STAMPS - 1), sums[kept]
 
     def make_integer(self, columns: Indices) -> None:
         """Allow these columns whole numbers only."""
@@ -126,7 +129,8 @@ class Program:
         return np.add(stamps, float(self._blocks.setdefault(key, len(self._blocks)) * _STAMPS))
 
 
-_STAMPS = 2**26
+_STAMP_BITS = 26
+_STAMPS = 2**_STAMP_BITS
 
 
 def _with_room(table: Floats, needed: int) -> Floats:

@@ -1,40 +1,29 @@
-"""Linear programs solved by OR-Tools' GLOP, warm-started from the window before and kept through a clearing.
-
-This speaks to MathOpt in its protocol buffers: its Python modelling layer costs more than the solve.
-"""
+"""Linear programs solved by OR-Tools' GLOP, warm-started from the window before and kept through a clearing."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from ortools.math_opt import (
-    callback_pb2,
-    model_parameters_pb2,
-    model_pb2,
-    model_update_pb2,
-    parameters_pb2,
-    result_pb2,
-    solution_pb2,
-)
+from ortools.math_opt import model_parameters_pb2, model_update_pb2, parameters_pb2, result_pb2, solution_pb2
 from ortools.math_opt.core.python import solver as mathopt
 from pybind11_abseil.status import StatusNotOk
 
 from gridagora.errors import SimulationError
+from gridagora.market import wire
 from gridagora.market.program import Program, Solution
 from gridagora.market.window import Flags, Floats, Indices
 
-INFEASIBLE = (result_pb2.TERMINATION_REASON_INFEASIBLE, result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED)
-NO_CALLBACK = callback_pb2.CallbackRegistrationProto()
-INITIALIZER = parameters_pb2.SolverInitializerProto()
 _BASIC, _AT_LOWER = solution_pb2.BASIS_STATUS_BASIC, solution_pb2.BASIS_STATUS_AT_LOWER_BOUND
-_NO_START = model_parameters_pb2.ModelSolveParametersProto()
+_DECIDED = (wire.OPTIMAL, *wire.INFEASIBLE)
 _CAREFUL = parameters_pb2.SolveParametersProto()
 # Preprocessing would throw the basis away, and a changed bound or a new row leaves a basis dual feasible.
 _WARM = parameters_pb2.SolveParametersProto()
 _WARM.glop.use_preprocessing = False
 _WARM.glop.use_dual_simplex = True
 _WARM.glop.max_number_of_iterations = 1_000_000
+_VALUES_AND_DUALS = model_parameters_pb2.ModelSolveParametersProto()
+_VALUES_AND_DUALS.reduced_costs_filter.filter_by_ids = True
 
 
 @dataclass
@@ -46,20 +35,12 @@ class Basis:
     rows: tuple[Floats, Indices] | None = None
 
 
-def describe(program: Program, integers: bool = False) -> Any:
-    """Write a program as a MathOpt model."""
-    model = model_pb2.ModelProto()
-    _write_columns(model.variables, program, 0, integers)
-    _write_vector(model.objective.linear_coefficients, np.flatnonzero(program.cost), program.cost)
-    model.objective.offset = program.offset
-    _write_rows(model.linear_constraints, program, 0)
-    _write_entries(model.linear_constraint_matrix, program, 0)
-    return model
+class Probe(NamedTuple):
+    """An optimum, as far as it concerns a few columns."""
 
-
-def read_vector(vector: Any) -> Floats:
-    """Read a MathOpt vector that has every entry."""
-    return np.fromiter(vector.values, np.float64, len(vector.values))
+    objective: float
+    values: Floats
+    reduced_costs: Floats
 
 
 class Simplex:
@@ -74,23 +55,42 @@ class Simplex:
     def solve(self) -> Solution | None:
         """Return the optimum of the program as it now stands, or None if it is infeasible."""
         if self._solver is not None and self._solver.update(self._changes()):
-            start = _NO_START
+            wanted = _VALUES_AND_DUALS
         else:
-            self._solver = mathopt.new(parameters_pb2.SOLVER_TYPE_GLOP, describe(self._program), INITIALIZER)
-            start = self._start()
+            self._solver = mathopt.new(parameters_pb2.SOLVER_TYPE_GLOP, wire.describe(self._program), wire.INITIALIZER)
+            wanted = self._start()
         self._note_sent()
-        try:
-            result = self._solver.solve(_WARM, start, None, NO_CALLBACK, None, None)
-            if result.termination.reason not in (result_pb2.TERMINATION_REASON_OPTIMAL, *INFEASIBLE):
-                result = self._solve_afresh()
-        except StatusNotOk:
-            result = self._solve_afresh()
-        if result.termination.reason in INFEASIBLE:
+        if (optimum := self._run(wanted)) is None:
             return None
-        self._optimum = result.solutions[0]
-        primal = self._optimum.primal_solution
-        duals = read_vector(self._optimum.dual_solution.dual_values)
-        return Solution(read_vector(primal.variable_values), duals, primal.objective_value)
+        self._optimum, primal = optimum, optimum.primal_solution
+        duals = wire.read_vector(optimum.dual_solution.dual_values)
+        return Solution(wire.read_vector(primal.variable_values), duals, primal.objective_value)
+
+    def watch(self, columns: Indices) -> None:
+        """Choose the columns that `probe` changes and reports."""
+        self._watched, self._report = columns, model_parameters_pb2.ModelSolveParametersProto()
+        self._report.dual_values_filter.filter_by_ids = True
+        for wanted in (self._report.variable_values_filter, self._report.reduced_costs_filter):
+            wanted.filter_by_ids = True
+            wanted.filtered_ids.extend(columns.tolist())
+
+    def probe(self, low: Floats, high: Floats) -> Probe | None:
+        """Give the watched columns these bounds and solve. Nothing else may have changed since `solve`."""
+        program, columns = self._program, self._watched
+        program.low[columns], program.high[columns] = low, high
+        if self._solver is None:
+            self.solve()
+        else:
+            update = model_update_pb2.ModelUpdateProto()
+            wire.write_vector(update.variable_updates.lower_bounds, columns, low)
+            wire.write_vector(update.variable_updates.upper_bounds, columns, high)
+            self._solver.update(update)
+            self._sent[0][columns], self._sent[1][columns] = low, high
+        if (optimum := self._run(self._report)) is None:
+            return None
+        primal = optimum.primal_solution
+        reduced_costs = wire.read_vector(optimum.dual_solution.reduced_costs)
+        return Probe(primal.objective_value, wire.read_vector(primal.variable_values), reduced_costs)
 
     def keep_basis(self) -> None:
         """Leave the last optimum's basis for the next window."""
@@ -98,17 +98,28 @@ class Simplex:
         self._basis.columns = _by_label(self._program.column_labels, basis.variable_status)
         self._basis.rows = _by_label(self._program.row_labels, basis.constraint_status)
 
-    def _solve_afresh(self) -> Any:
+    def _run(self, wanted: Any) -> Any:
+        try:
+            result = self._solver and self._solver.solve(_WARM, wanted, None, wire.NO_CALLBACK, None, None)
+        except StatusNotOk:
+            result = None
+        if result is None or result.termination.reason not in _DECIDED:
+            result = self._solve_afresh(wanted)
+        return None if result.termination.reason in wire.INFEASIBLE else result.solutions[0]
+
+    def _solve_afresh(self, wanted: Any) -> Any:
         """Start from nothing with GLOP's cautious defaults, and then with HiGHS, after numerical trouble."""
-        self._solver = None
-        model, cause = describe(self._program), ""
+        self._solver, cold = None, model_parameters_pb2.ModelSolveParametersProto()
+        cold.CopyFrom(wanted)
+        cold.ClearField("initial_basis")
+        model, cause = wire.describe(self._program), ""
         for kind in (parameters_pb2.SOLVER_TYPE_GLOP, parameters_pb2.SOLVER_TYPE_HIGHS):
             try:
-                result = mathopt.solve(model, kind, INITIALIZER, _CAREFUL, _NO_START, None, NO_CALLBACK, None, None)
+                result = mathopt.solve(model, kind, wire.INITIALIZER, _CAREFUL, cold, None, wire.NO_CALLBACK, None, None)
             except StatusNotOk as error:
                 cause = str(error)
                 continue
-            if result.termination.reason in (result_pb2.TERMINATION_REASON_OPTIMAL, *INFEASIBLE):
+            if result.termination.reason in _DECIDED:
                 return result
             cause = result_pb2.TerminationReasonProto.Name(result.termination.reason)
         raise SimulationError(f"the linear solver failed ({cause}). Look for extreme sizes or prices in the scenario.")
@@ -116,10 +127,11 @@ class Simplex:
     def _start(self) -> Any:
         program, known = self._program, self._basis
         if known.columns is None or known.rows is None:
-            return _NO_START
+            return _VALUES_AND_DUALS
         start = model_parameters_pb2.ModelSolveParametersProto()
-        columns, old_columns = _look_up(known.columns, program.column_labels, _AT_LOWER)
-        rows, old_rows = _look_up(known.rows, program.row_labels, _BASIC)
+        start.CopyFrom(_VALUES_AND_DUALS)
+        columns, old_columns = look_up(known.columns, program.column_labels, _AT_LOWER)
+        rows, old_rows = look_up(known.rows, program.row_labels, _BASIC)
         statuses, old = np.concatenate([columns, rows]), np.concatenate([old_columns, old_rows])
         # A basis has as many members as there are rows. Mend the count among the newcomers first, and from the end.
         surplus = np.count_nonzero(statuses == _BASIC) - program.height
@@ -127,13 +139,13 @@ class Simplex:
         statuses[changeable[np.argsort(old[changeable], kind="stable")[: abs(surplus)]]] = (
             _AT_LOWER if surplus > 0 else _BASIC
         )
-        _write_vector(start.initial_basis.variable_status, np.arange(program.width), statuses)
-        _write_vector(start.initial_basis.constraint_status, np.arange(program.height), statuses[program.width :])
+        wire.write_statuses(start.initial_basis.variable_status, statuses[: program.width])
+        wire.write_statuses(start.initial_basis.constraint_status, statuses[program.width :])
         return start
 
     def _note_sent(self) -> None:
         program = self._program
-        self._sent = [np.copy(array) for array in self._tracked()]
+        self._sent = [array.copy() for array in self._tracked()]
         self._sent_size = (program.width, program.height, program.entry_count)
 
     def _tracked(self) -> tuple[Floats, ...]:
@@ -152,57 +164,29 @@ class Simplex:
             update.objective_updates.linear_coefficients,
         )
         for target, sent, now in zip(targets, self._sent, self._tracked(), strict=True):
-            changed = np.flatnonzero(sent != now[: len(sent)])
+            changed = (sent != now[: len(sent)]).nonzero()[0]
             if len(changed):
-                _write_vector(target, changed, now)
+                wire.write_vector(target, changed, now[changed])
         update.objective_updates.offset_update = program.offset
         if program.width > width:
-            _write_columns(update.new_variables, program, width, integers=False)
+            wire.write_columns(update.new_variables, program, width, integers=False)
         if program.height > height:
-            _write_rows(update.new_linear_constraints, program, height)
-            _write_entries(update.linear_constraint_matrix_updates, program, entry_count)
+            wire.write_rows(update.new_linear_constraints, program, height)
+            wire.write_entries(update.linear_constraint_matrix_updates, program, entry_count)
         return update
 
 
-def _write_vector(target: Any, indices: Indices, values: Floats | Indices) -> None:
-    target.ids.extend(indices.tolist())
-    target.values.extend(values[indices].tolist())
-
-
-def _write_columns(target: Any, program: Program, first: int, integers: bool) -> None:
-    whole = np.zeros(program.width, dtype=bool)
-    if integers:
-        whole[program.integers] = True
-    target.ids.extend(range(first, program.width))
-    target.lower_bounds.extend(program.low[first:].tolist())
-    target.upper_bounds.extend(program.high[first:].tolist())
-    target.integers.extend(whole[first:].tolist())
-
-
-def _write_rows(target: Any, program: Program, first: int) -> None:
-    target.ids.extend(range(first, program.height))
-    target.lower_bounds.extend(program.row_low[first:].tolist())
-    target.upper_bounds.extend(program.row_high[first:].tolist())
-
-
-def _write_entries(target: Any, program: Program, first: int) -> None:
-    matrix = program.matrix(first)
-    target.row_ids.extend(matrix.row.tolist())
-    target.column_ids.extend(matrix.col.tolist())
-    target.coefficients.extend(matrix.data.tolist())
-
-
 def _by_label(labels: Floats, statuses: Any) -> tuple[Floats, Indices] | None:
-    values = np.fromiter(statuses.values, np.intp, len(statuses.values))
+    values = wire.read_statuses(statuses)
     if not len(values):
         return None
     order = np.argsort(labels[: len(values)], kind="stable")
     return labels[order], values[order]
 
 
-def _look_up(known: tuple[Floats, Indices], labels: Floats, default: int) -> tuple[Indices, Flags]:
-    """Return each label's status, and whether it had one. A new slot copies the slot before it."""
-    sorted_labels, statuses = known
+def look_up(known: tuple[Floats, Any], labels: Floats, default: float) -> tuple[Any, Flags]:
+    """Return what is known of each label, and whether it was known itself. A new slot copies the slot before it."""
+    sorted_labels, values = known
     places = np.maximum(np.searchsorted(sorted_labels, labels, side="right") - 1, 0)
     behind = labels - sorted_labels[places]
-    return np.where((behind == 0) | (behind == 1), statuses[places], default), behind == 0
+    return np.where((behind == 0) | (behind == 1), values[places], default), behind == 0
