@@ -2,6 +2,7 @@
 
 from gridagora.agents.asset import Asset, AssetSpec
 from gridagora.agents.demand_curve import DemandCurve, DemandCurveSpec
+from gridagora.agents.elastic_load import ElasticLoad, ElasticLoadSpec
 from gridagora.agents.ev_fleet import EvFleet
 from gridagora.agents.ev_spec import EvFleetSpec
 from gridagora.agents.generator import Generator, GeneratorSpec
@@ -24,6 +25,7 @@ ASSET_TYPES: dict[str, tuple[type[AssetSpec], type[Asset]]] = {
     "ev_fleet": (EvFleetSpec, EvFleet),
     "shiftable_load": (ShiftableLoadSpec, ShiftableLoad),
     "interruptible_load": (InterruptibleLoadSpec, InterruptibleLoad),
+    "elastic_load": (ElasticLoadSpec, ElasticLoad),
     "demand_curve": (DemandCurveSpec, DemandCurve),
     "chp": (ChpSpec, Chp),
     "boiler": (BoilerSpec, Boiler),
