@@ -1,13 +1,13 @@
 """What an asset is told: once about its site, and before each clearing about the window."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from gridagora.market.rules import MarketRules
-from gridagora.market.window import Floats, Window
+from gridagora.market.window import Flags, Floats, Window
 from gridagora.series.axis import TimeAxis
 
 
@@ -44,6 +44,8 @@ class Outlook:
     """Whether the run has had an outage."""
     whole: bool = False
     """Whether every slot will be delivered as it clears."""
+    silent: Mapping[str, Flags] = field(default_factory=dict)
+    """The slots for which an asset's bid does not arrive."""
 
     def available(self, asset: str) -> Floats:
         """Return the share of an asset's capacity that is there in each slot."""

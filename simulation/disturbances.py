@@ -1,44 +1,116 @@
 """The `disturbances` of a scenario: random processes that produce events."""
 
+import math
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
+from gridagora.errors import InputError
+from gridagora.simulation import events
 from gridagora.simulation.events import Event, Targets
-from gridagora.spec import Finding, Name, Positive, Spec
+from gridagora.spec import Finding, Name, Positive, Share, Spec
 from gridagora.streams import stream
 
 HOURS_PER_YEAR = 8760
+MOST_EVENTS = 200_000
+_UNITS = ("generator", "chp")
+
+Rate = Annotated[float, Field(ge=0, le=HOURS_PER_YEAR)]
+Hours = Annotated[float, Field(gt=0, le=1e7)]
 
 
 class DisturbanceSpec(Spec):
-    """Each item fails and is repaired on its own, after exponentially distributed times."""
+    """Each item alternates, on its own, between a random wait and an event of random length."""
 
     type: str
-    failures_per_year: float = Field(ge=0, le=HOURS_PER_YEAR)
-    """For each item, while it is in service."""
-    repair_hours: Positive
-    """The mean time to repair."""
+    duration: Literal["exponential", "lognormal", "fixed"] = "exponential"
+    """How the length of an event is distributed about its mean."""
+    deviation_hours: Annotated[Positive, Field(le=1e7)] | None = None
+    """The standard deviation of a lognormal duration."""
+
+    def findings(self) -> Iterable[Finding]:
+        if self.duration == "lognormal" and self.deviation_hours is None:
+            yield ("deviation_hours",), "is missing. A lognormal duration needs its standard deviation."
+        elif self.duration != "lognormal" and self.deviation_hours is not None:
+            yield ("deviation_hours",), "only a lognormal duration has one. Add duration: lognormal, or remove this."
 
     @abstractmethod
     def check(self, targets: Targets) -> Iterable[Finding]:
         """Yield the names that refer to nothing."""
 
     @abstractmethod
-    def items(self, targets: Targets) -> Iterable[Event]:
-        """Yield, for each item that can fail, its outage without a time."""
+    def items(self, targets: Targets) -> Iterable[tuple[Event, float]]:
+        """Yield, for each item, its event without a time and how often that comes in a year."""
+
+    @property
+    @abstractmethod
+    def mean_hours(self) -> float:
+        """The mean length of an event."""
+
+    @property
+    def feels_storms(self) -> bool:
+        """Whether storms raise the rate."""
+        return False
+
+    def draw_wait(self, generator: np.random.Generator, first: bool) -> float:
+        """Draw the time to the next event, as a multiple of its mean."""
+        return generator.standard_exponential()
+
+    def draw_hours(self, generator: np.random.Generator) -> float:
+        """Draw the length of an event."""
+        if self.duration == "exponential":
+            return generator.exponential(self.mean_hours)
+        variance = 2 * math.log(math.hypot(1, (self.deviation_hours or 0.0) / self.mean_hours))
+        return self.mean_hours * generator.lognormal(-variance / 2, math.sqrt(variance))
 
 
-class LineOutages(DisturbanceSpec):
+class Failures(DisturbanceSpec):
+    """The keys of everything that fails and is repaired."""
+
+    repair_hours: Hours
+    """The mean time to repair."""
+    failure_shape: float = Field(1.0, ge=0.2, le=20)
+    """The Weibull shape of the time to failure: 1 is exponential, and more means wear."""
+    exposed: bool = True
+    """Whether storms raise the failure rate."""
+
+    @property
+    def mean_hours(self) -> float:
+        return self.repair_hours
+
+    @property
+    def feels_storms(self) -> bool:
+        return self.exposed
+
+    def draw_wait(self, generator: np.random.Generator, first: bool) -> float:
+        """An item begins the run at a random age, so that it fails at its long-run rate from the start.
+
+        With shape k, a whole life is Gamma(1)^(1/k), and the rest of a life met at random is Gamma(1/k)^(1/k).
+        """
+        power = 1 / self.failure_shape
+        return generator.standard_gamma(power if first else 1.0) ** power / math.gamma(1 + power)
+
+
+class LineOutages(Failures):
     """Lines fail at random."""
 
     type: Literal["line_outage"]
+    failures_per_year: Rate | None = None
+    """For each line, while it is in service; or give `failures_per_km_year`."""
+    failures_per_km_year: Rate | None = None
+    """For each kilometre of a line's `length_km`."""
     lines: tuple[tuple[Name, Name], ...] | None = None
     """Pairs of buses. By default every line that is normally closed."""
+
+    def findings(self) -> Iterable[Finding]:
+        yield from super().findings()
+        if (self.failures_per_year is None) == (self.failures_per_km_year is None):
+            yield ("failures_per_year",), "give either failures_per_year or failures_per_km_year, and not both."
 
     def check(self, targets: Targets) -> Iterable[Finding]:
         if not targets.feeder.lines:
@@ -46,60 +118,161 @@ class LineOutages(DisturbanceSpec):
         for rank, ends in enumerate(self.lines or ()):
             yield from targets.check_line(("lines", rank), ends)
 
-    def items(self, targets: Targets) -> Iterable[Event]:
+    def items(self, targets: Targets) -> Iterable[tuple[Event, float]]:
         feeder = targets.feeder
         closed = [index for index in range(len(feeder.lines)) if index not in feeder.normally_open]
-        for index in closed if self.lines is None else (i for ends in self.lines for i in feeder.lines_between(*ends)):
-            yield Event(self.type, targets.line_name(index), 0, 0, lines=(index,))
+        listed = dict.fromkeys(index for ends in self.lines or () for index in feeder.lines_between(*ends))
+        for index in closed if self.lines is None else listed:
+            rate = self.failures_per_year or (self.failures_per_km_year or 0.0) * feeder.lines[index].length_km
+            yield targets.line_outage(index), rate
 
 
-class AssetOutages(DisturbanceSpec):
-    """Assets fail at random."""
+class GridOutages(events.GridEffect, Failures):
+    """The outside grid fails at random, at all its links together."""
 
-    type: Literal["asset_outage"]
+    failures_per_year: Rate
+    """While it is in service."""
+
+    def items(self, targets: Targets) -> Iterable[tuple[Event, float]]:
+        yield self.event(targets), self.failures_per_year
+
+
+class _AssetFailures(Failures):
+    failures_per_year: Rate
+    """For each asset, while it is in service."""
     assets: tuple[Name, ...] | None = None
     """Their names. By default every generator and CHP."""
+    exposed: bool = False
+    """Whether storms raise the failure rate."""
 
     def check(self, targets: Targets) -> Iterable[Finding]:
         if self.assets is None:
-            yield from targets.check_asset(("assets",), None, "generator", "chp")
-        for rank, name in enumerate(self.assets or ()):
-            yield from targets.check_asset(("assets", rank), name)
+            return targets.check_asset(("assets",), None, *_UNITS)
+        return targets.check_assets("assets", self.assets)
 
-    def items(self, targets: Targets) -> Iterable[Event]:
-        for name in targets.names("generator", "chp") if self.assets is None else self.assets:
-            yield Event(self.type, name, 0, 0, assets=(name,), available_share=0.0)
+    def items(self, targets: Targets) -> Iterable[tuple[Event, float]]:
+        for name in targets.names(*_UNITS) if self.assets is None else dict.fromkeys(self.assets):
+            yield self.event(targets, name), self.failures_per_year
+
+    def event(self, targets: Targets, name: str) -> Event:
+        return targets.outage(self.type, name)
 
 
-class GridOutages(DisturbanceSpec):
-    """The outside grid fails at random, at all its links together."""
+class AssetOutages(_AssetFailures):
+    """Assets fail at random."""
 
-    type: Literal["grid_outage"]
+    type: Literal["asset_outage"]
+
+
+class Deratings(_AssetFailures):
+    """Assets lose part of their power rating at random."""
+
+    type: Literal["derating"]
+    available_share: Share
+    """The share of the rating that is left."""
+
+    def event(self, targets: Targets, name: str) -> Event:
+        return targets.outage(self.type, name, self.available_share)
+
+
+class MissedBids(_AssetFailures):
+    """Assets lose their link to the market at random."""
+
+    type: Literal["missed_bid"]
 
     def check(self, targets: Targets) -> Iterable[Finding]:
-        return targets.check_asset(("type",), None, "grid")
+        if self.assets is None:
+            yield from super().check(targets)
+        for rank, name in enumerate(self.assets or ()):
+            yield from targets.check_bidder(("assets", rank), name)
 
-    def items(self, targets: Targets) -> Iterable[Event]:
-        yield Event(self.type, "grid", 0, 0, assets=targets.names("grid"), available_share=0.0)
+    def event(self, targets: Targets, name: str) -> Event:
+        return targets.missed_bid(name)
+
+
+class _Spells(events.Effect, DisturbanceSpec):
+    times_per_year: Rate
+    """How often one begins, while none is under way."""
+    hours: Hours
+    """The mean length."""
+
+    @property
+    def mean_hours(self) -> float:
+        return self.hours
+
+    def items(self, targets: Targets) -> Iterable[tuple[Event, float]]:
+        yield self.event(targets), self.times_per_year
+
+
+class Storms(events.StormEffect, _Spells):
+    """Storms come at random."""
+
+
+class RenewableLosses(events.RenewableEffect, _Spells):
+    """Renewable output falls at random."""
+
+
+class LoadSurges(events.SurgeEffect, _Spells):
+    """Demand surges at random."""
+
+
+class PriceSpikes(events.SpikeEffect, _Spells):
+    """The outside grid's prices spike at random."""
 
 
 DISTURBANCE_TYPES: dict[str, type[DisturbanceSpec]] = {
     "line_outage": LineOutages,
     "asset_outage": AssetOutages,
     "grid_outage": GridOutages,
+    "derating": Deratings,
+    "storm": Storms,
+    "renewable_loss": RenewableLosses,
+    "load_surge": LoadSurges,
+    "price_spike": PriceSpikes,
+    "missed_bid": MissedBids,
 }
 
 
-def draw_events(processes: Sequence[DisturbanceSpec], targets: Targets, hours: float, seed: int) -> Iterator[Event]:
-    """Yield the events of a period. Each item has its own stream, so adding an asset leaves the others' faults."""
+def draw_events(
+    processes: Sequence[DisturbanceSpec], targets: Targets, hours: float, seed: int, scripted: Sequence[Event] = ()
+) -> list[Event]:
+    """Return the random events of a period, which `scripted` storms make more likely.
+
+    Each item has its own stream, so adding an asset leaves the others' faults as they were.
+    """
     seen: Counter[tuple[str, str]] = Counter()
-    for process in processes:
-        for item in process.items(targets):
+    drawn: list[Event] = []
+    for process in sorted(processes, key=lambda process: process.type != "storm"):
+        storms = [event for event in (*scripted, *drawn) if event.type == "storm" and process.feels_storms]
+        exposure = _exposure(storms, hours)
+        for item, per_year in process.items(targets):
             seen[item.type, item.target] += 1
-            generator, now = stream(seed, "faults", item.type, item.target, seen[item.type, item.target]), 0.0
-            while process.failures_per_year:
-                start = now + generator.exponential(HOURS_PER_YEAR / process.failures_per_year)
-                if start >= hours:
-                    break
-                now = start + generator.exponential(process.repair_hours)
-                yield replace(item, start=start, end=now, random=True)
+            generator = stream(seed, "faults", item.type, item.target, seen[item.type, item.target])
+            for start, end in _spans(process, per_year, generator, *exposure):
+                drawn.append(replace(item, start=start, end=end, random=True))
+                if len(drawn) > MOST_EVENTS:
+                    raise InputError(f"disturbances: make more than {MOST_EVENTS:,} events. Lower their rates.")
+    return drawn
+
+
+def _exposure(storms: Sequence[Event], hours: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the corners of a clock that runs `factor` times as fast in a storm: real hours, and its own."""
+    moments = np.unique(np.clip([0.0, hours, *(at for storm in storms for at in (storm.start, storm.end))], 0, hours))
+    speed = np.ones(len(moments) - 1)
+    for storm in storms:
+        speed[np.searchsorted(moments, storm.start) : np.searchsorted(moments, storm.end)] *= storm.factor
+    return moments, np.concatenate([[0.0], np.cumsum(speed * np.diff(moments))])
+
+
+def _spans(
+    process: DisturbanceSpec, per_year: float, generator: np.random.Generator, real: np.ndarray, aged: np.ndarray
+) -> Iterator[tuple[float, float]]:
+    """Yield the start and end of one item's events. Waits pass on the clock of exposure, and repairs in real time."""
+    now, first = 0.0, True
+    while per_year:
+        due = np.interp(now, real, aged) + process.draw_wait(generator, first) * (HOURS_PER_YEAR / per_year)
+        if due >= aged[-1]:
+            return
+        start = float(np.interp(due, aged, real))
+        now, first = start + process.draw_hours(generator), False
+        yield start, now

@@ -27,11 +27,19 @@ from gridagora.simulation.document import Document, plain, read_document
 from gridagora.simulation.events import EVENT_TYPES, Targets
 from gridagora.simulation.participants import create_assets, release
 from gridagora.simulation.scenario import Scenario
-from gridagora.simulation.sections import BUNDLED, MOST_ASSETS, SCENARIO_VERSION, FeederSection, Heading, TimeSpec
+from gridagora.simulation.sections import (
+    BUNDLED,
+    MOST_ASSETS,
+    SCENARIO_VERSION,
+    FeederSection,
+    Heading,
+    ResponseSpec,
+    TimeSpec,
+)
 from gridagora.simulation.validation import validate, validate_typed
 from gridagora.spec import Finding, KeyPath, Spec, suggest
 
-SECTIONS = ("time", "series", "feeder", "market", "forecast", "assets", "events", "disturbances")
+SECTIONS = ("time", "series", "feeder", "market", "forecast", "assets", "events", "disturbances", "response")
 _MOST_PROBLEMS = 200
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -102,6 +110,8 @@ class _Reader:
         feeder, own_assets = self._read_feeder(binder, folder)
         assets = sorted([*own_assets, *self._read_assets(binder, axis, feeder, own_assets)], key=lambda a: a.name or "")
         self._read_happenings(axis, Targets(feeder, assets) if feeder else None)
+        if "response" in self._data:
+            self._section(ResponseSpec, "response")
         forecast = self._section(ForecastSpec, "forecast")
         files = binder.files + (forecast_files(forecast, folder) if forecast else [])
         if not self._findings and self._sections["feeder"]:
@@ -300,6 +310,8 @@ def _doubts(scenario: Scenario) -> Iterator[str]:
     for name in scenario.rules.emission_prices:
         if name not in pollutants:
             yield describe(("market", "emission_prices"), f"no asset emits {name}. {suggest(name, sorted(pollutants))}")
+    if scenario.sections["response"] is not None and not scenario.feeder.normally_open:
+        yield describe(("response",), "the feeder has no normally open line to close. Add a tie, or remove this.")
     forming = any(asset.type == "grid" or getattr(asset, "grid_forming", False) for asset in scenario.assets)
     if not forming and any(asset.electric for asset in scenario.assets):
         yield describe(("assets",), "nothing forms a grid, so all is dark. Add a grid, generator, CHP or battery.")

@@ -22,6 +22,7 @@ from gridagora.simulation.disturbances import draw_events
 from gridagora.simulation.events import Event
 from gridagora.simulation.participants import create_assets, release
 from gridagora.simulation.recorder import Recorder
+from gridagora.simulation.response import Switching, stand_in
 from gridagora.simulation.scenario import Scenario
 from gridagora.simulation.world import World
 
@@ -29,26 +30,36 @@ from gridagora.simulation.world import World
 def scenario_events(scenario: Scenario, seed: int | None = None) -> list[Event]:
     """Return a scenario's scripted events, and those that its disturbances draw from its own seed or another."""
     targets, axis = scenario.targets, scenario.axis
-    drawn = draw_events(scenario.disturbances, targets, axis.hours, scenario.seed if seed is None else seed)
-    return [*(event.place(targets, axis) for event in scenario.events), *drawn]
+    scripted = [event.place(targets, axis) for event in scenario.events]
+    seed = scenario.seed if seed is None else seed
+    return scripted + draw_events(scenario.disturbances, targets, axis.hours, seed, scripted)
 
 
 class Microgrid(mesa.Model):
     """Assets, the market agent and the world, with a clock of their own."""
 
-    def __init__(self, scenario: Scenario, events: Iterable[Event] | None = None, whole: bool = False) -> None:
-        """`events` replace the scenario's own; `whole` prepares for `schedule` instead of `advance`."""
+    def __init__(
+        self,
+        scenario: Scenario,
+        events: Iterable[Event] | None = None,
+        whole: bool = False,
+        forecasts: Mapping[str, Forecast] | None = None,
+    ) -> None:
+        """`events` replace the scenario's own; `whole` prepares for `schedule` instead of `advance`.
+
+        The `forecasts` of an earlier model of the same scenario save training them again.
+        """
         super().__init__(rng=int(scenario.seed))
         self.setup, self.axis = scenario, scenario.axis
-        self.world = World(self.axis, scenario.feeder, scenario_events(scenario) if events is None else events)
+        self.face(scenario_events(scenario) if events is None else events)
         self.assets = create_assets(self, scenario, scenario.assets, warn=lambda message: None)
         buses = [asset.bus for asset in self.assets]
         self.operator = Operator(self, scenario.feeder, scenario.rules, buses, scenario.steps_in(24))
         release(self)
         self.bidders = Bidders(scenario, self.assets, self.operator)
         self.recorder = Recorder(scenario)
-        self.forecasts: Mapping[str, Forecast] = {}
-        if not whole or scenario.rules.stochastic is not None:
+        self.forecasts: Mapping[str, Forecast] = forecasts or {}
+        if forecasts is None and (not whole or scenario.rules.stochastic is not None):
             signals = list(scenario.inputs.signals.values())
             horizon = self.axis.steps if whole else scenario.horizon_steps
             self.forecasts = make_forecasts(
@@ -63,6 +74,12 @@ class Microgrid(mesa.Model):
     def between_days(self) -> bool:
         """Whether the next step begins a day, or the run is over. A run that is restored here goes on identically."""
         return self.now in self._day_ends
+
+    def face(self, events: Iterable[Event]) -> None:
+        """Replace the events of the run."""
+        response = self.setup.sections["response"]
+        switching = None if response is None else Switching(self.setup, response.switching_hours)
+        self.world = World(self.axis, self.setup.feeder, events, switching)
 
     def step(self) -> None:
         """Mesa's entry point. Call `advance` instead: some versions of Mesa swallow the errors of this one."""
@@ -79,7 +96,7 @@ class Microgrid(mesa.Model):
             while moment < end - INSTANT:
                 outlook = self._reveal(moment, window_end, expected)
                 truths = [asset.true_bid(outlook) for asset in self.assets]
-                bids = self.bidders.submit(truths, outlook, day_ahead=False)
+                bids = self._submit(truths, outlook, day_ahead=False)
                 clearing, prices = self.operator.clear_real_time(bids, outlook.window, self.world.outage_begins(moment))
                 until = min(outlook.window.edges[1], self.world.next_surprise(moment))
                 self._deliver(truths, clearing, prices, Part(outlook.window, 0, until - moment))
@@ -95,7 +112,8 @@ class Microgrid(mesa.Model):
         outlook = self._reveal_all({})
         truths = [asset.true_bid(outlook) for asset in self.assets]
         with self._naming_the_step():
-            clearing, prices = self.operator.clear_whole(truths, outlook.window, emission_cap_kg, planner, possible)
+            bids = stand_in(truths, truths, outlook, self.setup)
+            clearing, prices = self.operator.clear_whole(bids, outlook.window, emission_cap_kg, planner, possible)
         return self._deliver_all(truths, clearing, prices)
 
     def _deliver_all(self, truths: Sequence[Bid], clearing: Clearing, prices: Prices) -> Iterator[None]:
@@ -129,8 +147,11 @@ class Microgrid(mesa.Model):
         for chance, paths in self._futures(end):
             outlook = self._reveal(self.now * step, end, paths)
             truths = [asset.true_bid(outlook) for asset in self.assets]
-            possible = [*possible, (chance, self.bidders.submit(truths, outlook, day_ahead=True))]
+            possible = [*possible, (chance, self._submit(truths, outlook, day_ahead=True))]
         self.operator.clear_day_ahead(possible, outlook.window, day_end * step)
+
+    def _submit(self, truths: Sequence[Bid], outlook: Outlook, day_ahead: bool) -> Sequence[Bid]:
+        return stand_in(self.bidders.submit(truths, outlook, day_ahead=day_ahead), truths, outlook, self.setup)
 
     def _futures(self, end: int) -> Sequence[tuple[float, Mapping[str, Floats]]]:
         """Return what the signals may do from now to the step `end`, as it looks just before now."""

@@ -8,9 +8,10 @@ import numpy as np
 
 from gridagora.agents.context import Outlook
 from gridagora.feeder.network import Feeder
-from gridagora.market.window import INSTANT, Floats, Indices, Window
+from gridagora.market.window import INSTANT, Flags, Floats, Indices, Window
 from gridagora.series.axis import TimeAxis
 from gridagora.simulation.events import Event
+from gridagora.simulation.response import Switching
 
 Values = Callable[[Indices], Callable[[str, str], Floats]]
 """Given each slot's step, looks up a quantity by asset and key."""
@@ -19,8 +20,8 @@ Values = Callable[[Indices], Callable[[str, str], Floats]]
 class World:
     """The events of a run. Agents learn of one when it begins, and are then told when it will end."""
 
-    def __init__(self, axis: TimeAxis, feeder: Feeder, events: Iterable[Event]) -> None:
-        self._axis, self._feeder = axis, feeder
+    def __init__(self, axis: TimeAxis, feeder: Feeder, events: Iterable[Event], switching: Switching | None) -> None:
+        self._axis, self._feeder, self._switching = axis, feeder, switching
         timed = [replace(event, start=self._on_clock(event.start), end=self._on_clock(event.end)) for event in events]
         inside = [event for event in timed if max(event.start, 0) < min(event.end, axis.hours)]
         self.events = sorted(inside, key=lambda event: (event.start, event.type, event.target))
@@ -55,29 +56,51 @@ class World:
         step = self._axis.step_hours
         edges: Floats = np.arange(int(now / step + INSTANT), end_step + 1) * step
         edges[0] = now
-        if cuts := [at for event in known for at in (event.start, event.end) if now + INSTANT < at < edges[-1]]:
+        moments = [at for event in known for at in (event.start, self._switched(event), event.end)]
+        if cuts := [at for at in moments if now + INSTANT < at < edges[-1]]:
             edges = np.union1d(edges, cuts)
         starts = edges[:-1] + INSTANT
-        open_lines = [self._feeder.normally_open] * len(starts)
+        silent: dict[str, Flags] = {}
         availability: dict[str, Floats] = {}
         factors: dict[tuple[str, str], Floats] = {}
         for event in known:
             during = (starts >= event.start) & (starts < event.end)
-            for slot in np.flatnonzero(during) if event.lines else ():
-                open_lines[slot] = open_lines[slot].union(event.lines)
             for asset in event.assets:
+                if event.silent:
+                    silent[asset] = silent.get(asset, False) | during
                 if event.available_share < 1:
                     availability[asset] = availability.get(asset, 1.0) * np.where(during, event.available_share, 1.0)
                 for key in event.keys:
                     factors[asset, key] = factors.get((asset, key), 1.0) * np.where(during, event.factor, 1.0)
-        window = Window(edges, (starts / step).astype(np.intp), tuple(open_lines))
+        window = Window(edges, (starts / step).astype(np.intp), self._open_lines(starts, known))
         undisturbed = values(window.steps)
 
         def disturbed_values(asset: str, key: str) -> Floats:
             return undisturbed(asset, key) * factors.get((asset, key), 1.0)
 
         hours_left = (self._axis.steps - end_step) * step
-        return Outlook(window, disturbed_values if factors else undisturbed, availability, hours_left, disturbed)
+        shown = disturbed_values if factors else undisturbed
+        return Outlook(window, shown, availability, hours_left, disturbed, silent=silent)
+
+    def _open_lines(self, moments: Floats, known: Sequence[Event]) -> tuple[frozenset[int], ...]:
+        """A fault opens its line at once. Ties close after the switching time, and open again with the repair."""
+        if not any(event.lines for event in known):
+            return (self._feeder.normally_open,) * len(moments)
+        states = []
+        for moment in moments.tolist():
+            active = [event for event in known if event.start <= moment < event.end]
+            switched = [event for event in active if event.lines and self._switched(event) <= moment]
+            planned = self._feeder.normally_open
+            if switched and self._switching is not None:
+                planned = self._switching.open_lines(switched, active)
+            states.append(planned.union(*(event.lines for event in active)))
+        return tuple(states)
+
+    def _switched(self, event: Event) -> float:
+        """Return when ties have been closed around a fault, or its end if they never are."""
+        if self._switching is None or not event.lines:
+            return event.end
+        return min(self._on_clock(event.start + self._switching.hours), event.end)
 
     def _on_clock(self, hours: float) -> float:
         """Round to the second, and exactly onto a step where it falls on one."""
