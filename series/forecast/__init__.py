@@ -1,7 +1,7 @@
 """Forecasts that could have been made at the time, their back-tests, and futures around them."""
 
 from gridagora.series.forecast.assembly import check_forecasts, make_forecasts
-from gridagora.series.forecast.backtesting import Backtest, backtest
+from gridagora.series.forecast.backtesting import Backtest, Trial
 from gridagora.series.forecast.forecast import Forecast, Signal
 from gridagora.series.forecast.history import load_history
 from gridagora.series.forecast.model import TrainedModel
@@ -14,7 +14,7 @@ __all__ = [
     "ForecastSpec",
     "Signal",
     "TrainedModel",
-    "backtest",
+    "Trial",
     "check_forecasts",
     "forecast_files",
     "futures",

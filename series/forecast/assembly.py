@@ -1,19 +1,22 @@
 """Gives each signal its forecaster. Everything is read and checked before anything is trained."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import pandas as pd
-
 from gridagora.errors import InputError
-from gridagora.plugins import load_class
 from gridagora.series.axis import TimeAxis
 from gridagora.series.forecast.forecast import Forecast, PerfectForecast, Signal, Values
 from gridagora.series.forecast.history import available_lead_in, load_history, load_lead_in
 from gridagora.series.forecast.model import LearnedForecast, TrainedModel
 from gridagora.series.forecast.noise import NoiseForecast
-from gridagora.series.forecast.recorded import FileForecast, PersistenceForecast, PluginForecast
+from gridagora.series.forecast.recorded import (
+    FileForecast,
+    PersistenceForecast,
+    PluginForecast,
+    fit_plugin,
+    load_plugin,
+)
 from gridagora.series.forecast.spec import LEARNED_METHODS, ForecastSpec, SeriesForecastSpec
 from gridagora.series.forecast.training import check_history, missing_library, train
 from gridagora.series.forecast.windows import Layout, steps_per_day
@@ -33,9 +36,23 @@ def make_forecasts(
 
 def check_forecasts(
     spec: ForecastSpec, signals: Sequence[Signal], axis: TimeAxis, horizon_steps: int, seed: int, folder: Path
-) -> None:
-    """Raise the InputError that `make_forecasts` would, without training."""
-    _Assembly(spec, axis, horizon_steps, seed, folder).prepare(signals)
+) -> list[str]:
+    """Raise the InputError that `make_forecasts` would, without training. Return warnings."""
+    assembly = _Assembly(spec, axis, horizon_steps, seed, folder)
+    assembly.prepare(signals)
+    if not assembly.without_past:
+        return []
+    return [
+        f"the day before the run is not known for {', '.join(assembly.without_past)}, so on the first day "
+        "persistence repeats the latest value. Start the run a day later, or add that day to the data."
+    ]
+
+
+def noise_forecast(spec: ForecastSpec, signal: Signal, axis: TimeAxis, horizon_steps: int, seed: int) -> Forecast:
+    """Blur a signal by its own size of noise, or by that of its kind."""
+    own = spec.of(signal.name).noise
+    size = getattr(spec.noise, signal.kind) if own is None else own
+    return NoiseForecast(signal, horizon_steps, size, spec.noise.correlation_hours / axis.step_hours, seed)
 
 
 @dataclass(frozen=True)
@@ -45,22 +62,21 @@ class _Assembly:
     horizon_steps: int
     seed: int
     folder: Path
+    without_past: list[str] = field(default_factory=list)
 
     def prepare(self, signals: Sequence[Signal]) -> dict[str, Builder]:
         names = [signal.name for signal in signals]
         problems = [
-            f"forecast.series.{name}: no asset uses a series of this name. {suggest(name, names)}"
+            f"forecast.series.{name}: no series of this name is forecast. {suggest(name, names)}"
             for name in self.spec.series
             if name not in names
         ]
         builders = {}
         for signal in signals:
-            own = self.spec.series.get(signal.name, SeriesForecastSpec())
-            method = own.method or ("noise" if own.noise is not None else self.spec.method)
-            if not (own.model or own.forecasts):
-                problems += [f"forecast: {problem}" for problem in missing_library(method)]
+            own, method = self.spec.of(signal.name), self.spec.method_of(signal.name)
+            problems += missing_library(method)
             try:
-                builders[signal.name] = self._builder(signal, own, method)
+                builders[signal.name] = self._builder(replace(signal, kind=own.kind or signal.kind), own, method)
             except InputError as error:
                 problems += [f"forecast of {signal.name}: {problem}" for problem in error.problems]
         if problems:
@@ -76,11 +92,11 @@ class _Assembly:
         if method == "perfect":
             return lambda: PerfectForecast(signal, self.horizon_steps)
         if method == "noise":
-            size = getattr(self.spec.noise, signal.kind) if own.noise is None else own.noise
-            correlation_steps = self.spec.noise.correlation_hours / self.axis.step_hours
-            return lambda: NoiseForecast(signal, self.horizon_steps, size, correlation_steps, self.seed)
+            return lambda: noise_forecast(self.spec, signal, self.axis, self.horizon_steps, self.seed)
         if method == "persistence":
-            return lambda: PersistenceForecast(signal, self.horizon_steps, self.axis, self._recent_past(signal, own))
+            if not len(past := self._recent_past(signal, own)):
+                self.without_past.append(signal.name)
+            return lambda: PersistenceForecast(signal, self.horizon_steps, self.axis, past)
         if method in LEARNED_METHODS:
             return self._learned(signal, own, method)
         return self._plugin(signal, own, method)
@@ -104,7 +120,8 @@ class _Assembly:
         misfits = model.misfits(signal, self.axis)
         if own.method not in (None, model.description.method):
             misfits.append(f"was made by {model.description.method}, not {own.method}")
-        problems = [f"{path}: {misfit}. Train a model for this series with gridagora forecast." for misfit in misfits]
+        remedy = "Remove the key model, and train one for this series with gridagora forecast."
+        problems = [f"{path}: {misfit}. {remedy}" for misfit in misfits]
         try:
             lead_in = self._window(signal, own)
         except InputError as error:
@@ -114,22 +131,11 @@ class _Assembly:
         return lambda: LearnedForecast(signal, self.horizon_steps, self.axis, lead_in, model)
 
     def _plugin(self, signal: Signal, own: SeriesForecastSpec, reference: str) -> Builder:
-        plugin = load_class(reference, self.folder)
-        if not callable(getattr(plugin, "predict", None)):
-            raise InputError(f"{reference} cannot forecast. Give it a method predict(self, past, times).")
-        history = None
-        if hasattr(plugin, "fit"):
-            past, period = load_history(self.spec, signal, self.axis, self.folder)
-            history = pd.Series(past.actual, period.times.tz_convert(period.zone), name=signal.name, copy=True)
+        plugin = load_plugin(reference, self.folder)
+        history = load_history(self.spec, signal, self.axis, self.folder) if hasattr(plugin, "fit") else None
 
         def build() -> Forecast:
-            try:
-                forecaster = plugin()
-                if history is not None:
-                    forecaster.fit(history)
-            except Exception as error:
-                cause = f"{reference} raised {type(error).__name__}: {error}"
-                raise InputError(f"forecast of {signal.name}: {cause}. Correct its __init__ or fit.") from error
+            forecaster = fit_plugin(plugin, signal.name, history)
             return PluginForecast(signal, self.horizon_steps, self.axis, self._recent_past(signal, own), forecaster)
 
         return build

@@ -1,19 +1,32 @@
 """Scores a method on the last 10% of a series, which training never sees."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from gridagora.errors import InputError
 from gridagora.series.axis import TimeAxis
-from gridagora.series.forecast.forecast import BLOCK_STEPS, Signal, Steps, Values
-from gridagora.series.forecast.model import TrainedModel
-from gridagora.series.forecast.spec import LEARNED_METHODS
+from gridagora.series.forecast.assembly import Builder, noise_forecast
+from gridagora.series.forecast.forecast import Forecast, Signal
+from gridagora.series.forecast.model import LearnedForecast, TrainedModel
+from gridagora.series.forecast.recorded import (
+    FileForecast,
+    PersistenceForecast,
+    PluginForecast,
+    fit_plugin,
+    load_plugin,
+)
+from gridagora.series.forecast.spec import LEARNED_METHODS, ForecastSpec
 from gridagora.series.forecast.training import check_history, missing_library, split, train
-from gridagora.series.forecast.windows import steps_per_day
+from gridagora.series.reading import load_series
 from gridagora.spec import suggest
+
+_METHODS = (*LEARNED_METHODS, "persistence", "noise", "file")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +38,7 @@ class Backtest:
     samples: pd.DataFrame
     """One forecast per day, from local midnight: `issued time lead_hours actual forecast persistence`."""
     model: TrainedModel | None
-    """The trained model; None for persistence."""
+    """The trained model, for `boosted` and `lstm`."""
 
     @property
     def skill(self) -> float:
@@ -34,50 +47,86 @@ class Backtest:
         return 1 - float(self.scores["mae"].mean()) / reference if reference else math.nan
 
 
-def backtest(signal: Signal, axis: TimeAxis, method: str, *, horizon_hours: float = 24, seed: int = 0) -> Backtest:
-    """Split the signal 80/10/10 in time, train, and issue a forecast at every step of the test split."""
-    _check(signal, axis, method, horizon_hours)
-    values, length = np.asarray(signal.actual, dtype=float), math.ceil(horizon_hours * 60 / axis.step_minutes)
-    model = train(signal, axis, method, seed) if method in LEARNED_METHODS else None
-    leads, day = np.arange(length), steps_per_day(axis.step_minutes)
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One method on one signal: split 80/10/10 in time, train, and issue a forecast at every step of the test split."""
 
-    def issue(steps: Steps) -> tuple[Values, Values, Values]:
-        persistence = values[steps[:, None] - day + leads % day]
-        forecast = model.predict(values, steps, axis.times[steps], length) if model else persistence
-        return values[steps[:, None] + leads], forecast, persistence
+    spec: ForecastSpec
+    signal: Signal
+    axis: TimeAxis
+    method: str
+    horizon_hours: float
+    seed: int
+    """The seed of `noise`. Training has its own, in `spec`."""
+    folder: Path
 
-    issues = np.arange(split(axis.steps)[1], axis.steps - length + 1)
-    sums = np.zeros((2, 2, length))
-    for first in range(0, len(issues), BLOCK_STEPS):
-        actual, *forecasts = issue(issues[first : first + BLOCK_STEPS])
-        errors = np.abs(np.array(forecasts) - actual)
-        sums += [errors.sum(axis=1), np.square(errors).sum(axis=1)]
-    mae, rmse = sums[0] / len(issues), np.sqrt(sums[1] / len(issues))
-    lead_hours = (leads + 1) * axis.step_hours
+    @property
+    def tested(self) -> TimeAxis:
+        """The test split."""
+        first = split(self.axis.steps)[1]
+        start = self.axis.start + timedelta(minutes=first * self.axis.step_minutes)
+        return replace(self.axis, start=start, steps=self.axis.steps - first)
+
+    def prepare(self) -> Callable[[], Backtest]:
+        """Raise InputError for whatever is wrong, or return the function that trains and scores."""
+        if problems := missing_library(self.method):
+            raise InputError(*problems)
+        if self.method not in _METHODS and ":" not in self.method:
+            raise InputError(f"the method {self.method!r} cannot be back-tested. {suggest(self.method, _METHODS)}")
+        try:
+            check_history(self.signal, self.axis)
+            if not 0 < self.horizon_hours <= self.tested.hours:
+                raise InputError(
+                    f"a horizon of {self.horizon_hours:g} hours does not fit the test split. "
+                    f"Give one above 0 and up to {self.tested.hours:g}."
+                )
+            build, reference = self._builder(self.method), self._builder("persistence")
+        except InputError as error:
+            raise InputError(*(f"forecast of {self.signal.name}: {problem}" for problem in error.problems)) from error
+        return lambda: _score(build(), reference(), self.tested)
+
+    def _builder(self, method: str) -> Builder:
+        axis, length = self.tested, math.ceil(self.horizon_hours * 60 / self.axis.step_minutes)
+        past, coming = np.split(np.asarray(self.signal.actual, dtype=float), [-axis.steps])
+        signal = replace(self.signal, actual=coming)
+        if method in LEARNED_METHODS:
+            seed = self.spec.training_seed
+            return lambda: LearnedForecast(signal, length, axis, past, train(self.signal, self.axis, method, seed))
+        if method == "persistence":
+            return lambda: PersistenceForecast(signal, length, axis, past)
+        if method == "noise":
+            return lambda: noise_forecast(self.spec, signal, axis, length, self.seed)
+        if method == "file":
+            if (source := self.spec.of(signal.name).forecasts) is None:
+                raise InputError(f"has no file of forecasts. Set forecast.series.{signal.name}.forecasts.")
+            ready = load_series(source, axis, self.folder)
+            return lambda: FileForecast(signal, length, axis, ready)
+        plugin = load_plugin(method, self.folder)
+        history = (replace(self.signal, actual=past), replace(self.axis, steps=len(past)))
+        return lambda: PluginForecast(signal, length, axis, past, fit_plugin(plugin, signal.name, history))
+
+
+def _score(forecast: Forecast, persistence: Forecast, axis: TimeAxis) -> Backtest:
+    length = forecast.horizon_steps
+    issues, leads = np.arange(axis.steps - length + 1), np.arange(length)
+    midnights = np.intersect1d(issues, axis.day_starts[1:])
+    shown = dict.fromkeys((midnights if len(midnights) else issues[:1]).tolist(), np.empty(0))
+    absolute, square = np.zeros((2, 2, length))
+    for step in issues.tolist():
+        actual = forecast.signal.actual[step : step + length]
+        rows = np.array([actual, forecast.ahead(step, length), persistence.ahead(step, length)])
+        absolute += np.abs(rows[1:] - actual)
+        square += np.square(rows[1:] - actual)
+        if step in shown:
+            shown[step] = rows
+    mae, rmse, lead_hours = absolute / len(issues), np.sqrt(square / len(issues)), (leads + 1) * axis.step_hours
     scores = {"lead_hours": lead_hours, "mae": mae[0], "rmse": rmse[0]}
     scores |= {"persistence_mae": mae[1], "persistence_rmse": rmse[1]}
     scores["skill"] = 1 - mae[0] / np.where(mae[1] > 0, mae[1], np.nan)
 
-    midnights = np.intersect1d(issues, axis.day_starts)
-    shown = midnights if len(midnights) else issues[:1]
-    samples = {"issued": axis.times[shown.repeat(length)], "time": axis.times[(shown[:, None] + leads).ravel()]}
-    samples["lead_hours"] = np.tile(lead_hours, len(shown))
-    samples |= {
-        key: rows.ravel() for key, rows in zip(("actual", "forecast", "persistence"), issue(shown), strict=True)
-    }
+    steps = np.array(list(shown))
+    samples = {"issued": axis.times[steps.repeat(length)], "time": axis.times[(steps[:, None] + leads).ravel()]}
+    samples["lead_hours"] = np.tile(lead_hours, len(steps))
+    samples |= dict(zip(("actual", "forecast", "persistence"), np.hstack(list(shown.values())), strict=True))
+    model = forecast.model if isinstance(forecast, LearnedForecast) else None
     return Backtest(pd.DataFrame(scores), pd.DataFrame(samples), model)
-
-
-def _check(signal: Signal, axis: TimeAxis, method: str, horizon_hours: float) -> None:
-    problems, methods = missing_library(method), ("persistence", *LEARNED_METHODS)
-    if method not in methods:
-        problems.append(f"the method {method!r} cannot be back-tested. {suggest(method, methods)}")
-    test_hours = (axis.steps - split(axis.steps)[1]) * axis.step_minutes / 60
-    try:
-        check_history(signal, axis)
-        if not 0 < horizon_hours <= test_hours:
-            problems.append(f"the horizon must be above 0 and within the test split's {test_hours:g} hours. Change it.")
-    except InputError as error:
-        problems += error.problems
-    if problems:
-        raise InputError(*(f"forecast of {signal.name}: {problem}" for problem in problems))

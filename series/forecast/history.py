@@ -18,13 +18,12 @@ _DEFAULT_DAYS = 365
 
 def load_history(spec: ForecastSpec, signal: Signal, axis: TimeAxis, folder: Path) -> tuple[Signal, TimeAxis]:
     """Return the signal over its training period, and that period's axis. `axis` is the run's."""
-    own = spec.series.get(signal.name, SeriesForecastSpec())
+    own = spec.of(signal.name)
     period = _period(own.history or spec.history, axis)
+    source = _sources(own, signal, axis, folder)[-1]
     try:
-        values = load_series(_sources(own, signal)[-1], period, folder)
+        values = load_series(source, period, folder)
     except InputError as error:
-        if signal.source is None:
-            raise
         raise InputError(
             f"cannot read the history from {period.label(0)} to {period.label(period.steps)}. Set forecast.history "
             f"to a period that the file holds, start the run later, or set forecast.series.{signal.name}.history_file.",
@@ -36,7 +35,7 @@ def load_history(spec: ForecastSpec, signal: Signal, axis: TimeAxis, folder: Pat
 def load_lead_in(own: SeriesForecastSpec, signal: Signal, axis: TimeAxis, folder: Path, steps: int) -> Values:
     """Read the steps just before the run, from the series' own files or else from its history file."""
     before, problems = _before(axis, steps), []
-    for source in _sources(own, signal):
+    for source in _sources(own, signal, axis, folder):
         try:
             return load_series(source, before, folder)
         except InputError as error:
@@ -48,24 +47,31 @@ def load_lead_in(own: SeriesForecastSpec, signal: Signal, axis: TimeAxis, folder
 
 def available_lead_in(own: SeriesForecastSpec, signal: Signal, axis: TimeAxis, folder: Path, day_steps: int) -> Values:
     """Read the 30, 7, 2 or 1 days before the run, whichever is the longest that the files hold. It may be empty."""
-    for days in (30, 7, 2):
-        with suppress(InputError):
-            return load_lead_in(own, signal, axis, folder, days * day_steps)
-    try:
-        return load_lead_in(own, signal, axis, folder, day_steps)
-    except InputError:
-        return np.empty(0)
+    longest = np.empty(0)
+    with suppress(InputError):
+        for days in (1, 2, 7, 30):
+            longest = load_lead_in(own, signal, axis, folder, days * day_steps)
+    return longest
 
 
-def _sources(own: SeriesForecastSpec, signal: Signal) -> list[SeriesFile]:
+def _sources(own: SeriesForecastSpec, signal: Signal, axis: TimeAxis, folder: Path) -> list[SeriesFile]:
     if signal.source is None:
         raise InputError(
             "has no history, because it does not come from a file. Read it from a file that begins before the run, "
             f"or set forecast.series.{signal.name}.method to persistence, noise or perfect."
         )
-    if own.history_file is None:
-        return [signal.source]
-    return [signal.source, signal.source.model_copy(update={"file": own.history_file})]
+    source = signal.source
+    if not own.history_file:
+        return [source]
+    keys: dict[str, object] = {"file": own.history_file}
+    if source.peak is not None:
+        # The history must grow by the same factor as the run's file, and not to a peak of its own.
+        plain = load_series(source.model_copy(update={"peak": None, "scale": 1.0, "offset": 0.0}), axis, folder)
+        if not plain.any():
+            raise InputError("is zero throughout, so its peak says nothing of the history. Replace peak with scale.")
+        largest = np.abs(plain).argmax()
+        keys |= {"peak": None, "scale": float((signal.actual[largest] - source.offset) / plain[largest])}
+    return [source, source.model_copy(update=keys)]
 
 
 def _before(axis: TimeAxis, steps: int) -> TimeAxis:

@@ -1,12 +1,14 @@
 """Forecasters whose errors are known only from their own record: persistence, a file, and a user's class."""
 
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gridagora.errors import SimulationError
+from gridagora.errors import InputError, SimulationError
+from gridagora.plugins import load_class
 from gridagora.series.axis import TimeAxis
 from gridagora.series.forecast.forecast import Forecast, Signal, Steps, Values
 from gridagora.series.forecast.windows import steps_per_day
@@ -33,13 +35,12 @@ class RecordedForecast(Forecast):
 
 
 class PersistenceForecast(RecordedForecast):
-    """The latest value at the same time of day; before there is one, the latest value; before any, zero."""
+    """The latest value at the same time of day; before there is one, the latest value; before any, the first."""
 
     def _issue(self, steps: Steps) -> Values:
         known = (steps + self._origin)[:, None]
         same_time = known - self._day_steps + np.arange(self.horizon_steps) % self._day_steps
-        values = self._values.take(np.where(same_time >= 0, same_time, known - 1), mode="clip")
-        return np.where(known > 0, values, 0.0)
+        return self._values.take(np.where(same_time >= 0, same_time, known - 1), mode="clip")
 
 
 class FileForecast(RecordedForecast):
@@ -52,6 +53,27 @@ class FileForecast(RecordedForecast):
 
     def _issue(self, steps: Steps) -> Values:
         return self._values_from(self._forecasts, steps)
+
+
+def load_plugin(reference: str, folder: Path) -> type:
+    """Return a user's forecaster class."""
+    plugin = load_class(reference, folder)
+    if not callable(getattr(plugin, "predict", None)):
+        raise InputError(f"{reference} cannot forecast. Give it a method predict(self, past, times).")
+    return plugin
+
+
+def fit_plugin(plugin: type, name: str, history: tuple[Signal, TimeAxis] | None) -> Any:
+    """Make a forecaster of a user's class, and show it the history if it has a method `fit`."""
+    try:
+        forecaster = plugin()
+        if history is not None and hasattr(forecaster, "fit"):
+            past, period = history
+            forecaster.fit(pd.Series(past.actual, period.times.tz_convert(period.zone), name=name, copy=True))
+    except Exception as error:
+        cause = f"{plugin.__name__} raised {type(error).__name__}: {error}"
+        raise InputError(f"forecast of {name}: {cause}. Correct its __init__ or fit.") from error
+    return forecaster
 
 
 class PluginForecast(RecordedForecast):

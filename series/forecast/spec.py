@@ -1,13 +1,17 @@
 """The `forecast` section of a scenario."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from gridagora.errors import InputError
 from gridagora.plugins import class_file
+from gridagora.series.forecast.forecast import Kind
 from gridagora.series.reading import SeriesFile, series_files
+from gridagora.series.reading.keys import Names
 from gridagora.spec import Finding, Moment, Name, Positive, Spec, suggest
 
 LEARNED_METHODS = ("boosted", "lstm")
@@ -55,12 +59,14 @@ class SeriesForecastSpec(Spec):
 
     method: Method | None = None
     """A method, or a class as `file.py:Class` or `module:Class`."""
+    kind: Kind | None = None
+    """What the series is, where its asset does not say: `solar` for the PV profile of a `renewable`."""
     noise: NoiseSize | None = None
     """The size of this series' noise."""
     history: HistorySpec | None = None
     """This series' own training period."""
-    history_file: Name | None = None
-    """A file or glob that holds the history, laid out like the series' own."""
+    history_file: Names | None = None
+    """A file, a pattern or a list of them that holds the history, laid out like the series' own."""
     model: Name | None = None
     """The file of a saved model to use in place of training."""
     forecasts: SeriesFile | None = None
@@ -90,16 +96,27 @@ class ForecastSpec(Spec):
     series: dict[Name, SeriesForecastSpec] = Field(default_factory=dict)
     """Exceptions, by the name of the series."""
 
+    def of(self, name: str) -> SeriesForecastSpec:
+        """Return a series' own keys."""
+        return self.series.get(name) or SeriesForecastSpec()
+
+    def method_of(self, name: str) -> str:
+        """Return a series' method, which is `file` for ready-made forecasts and `saved` for a saved model."""
+        own = self.of(name)
+        if own.forecasts or own.model:
+            return "file" if own.forecasts else "saved"
+        return own.method or ("noise" if own.noise is not None else self.method)
+
 
 def forecast_files(spec: ForecastSpec, folder: Path) -> list[Path]:
-    """List the user's files that this section names."""
+    """List the user's files that this section names. One that is missing is left to `check_forecasts`."""
     files = [class_file(spec.method, folder)]
     for own in spec.series.values():
         files.append(class_file(own.method or "", folder))
         if own.model:
             files.append(folder / Path(own.model).expanduser())
-        if own.forecasts:
-            files += series_files(own.forecasts, folder)
-        if own.history_file:
-            files += series_files(SeriesFile.model_construct(file=own.history_file), folder)
-    return list(dict.fromkeys(file for file in files if file))
+        history = SeriesFile.model_construct(file=own.history_file, column="") if own.history_file else None
+        for source in filter(None, (own.forecasts, history)):
+            with suppress(InputError):
+                files += series_files(source, folder)
+    return list(dict.fromkeys(file for file in files if file and file.is_file()))

@@ -11,7 +11,7 @@ from gridagora.errors import InputError
 from gridagora.series.axis import TimeAxis
 from gridagora.series.forecast.forecast import Signal, Steps
 from gridagora.series.forecast.model import LEARNERS, Description, TrainedModel, scaling_of
-from gridagora.series.forecast.windows import Examples, Layout
+from gridagora.series.forecast.windows import Arrays, Examples, Layout
 from gridagora.streams import stream
 
 LEAST_DAYS = 30
@@ -19,7 +19,8 @@ _MOST_TRAINING_ISSUES = 40_000
 _MOST_VALIDATION_ISSUES = 4_000
 _CACHED_MODELS = 32
 
-_cache: dict[tuple[object, ...], TrainedModel] = {}
+_cache: dict[tuple[object, ...], Arrays] = {}
+"""What this process has trained, so that the runs of a study train once."""
 
 
 def split(steps: int) -> tuple[int, int]:
@@ -50,38 +51,31 @@ def check_history(history: Signal, axis: TimeAxis) -> None:
 
 
 def train(history: Signal, axis: TimeAxis, method: str, seed: int) -> TrainedModel:
-    """Train a model, or return the one that this process trained before on the same data."""
-    test_start = split(axis.steps)[1]
+    """Train a model. The test split is cut off before anything else is done."""
+    layout, (validation_start, test_start) = Layout(axis.step_minutes), split(axis.steps)
     values = np.asarray(history.actual[:test_start], dtype=float)
-    key = (hashlib.sha256(values.tobytes()).digest(), axis, history.kind, str(scaling_of(history)), method, seed)
-    model = _cache.pop(key, None) or _fit(replace(history, actual=values), axis, method, seed)
-    _cache[key] = model
-    if len(_cache) > _CACHED_MODELS:
-        del _cache[next(iter(_cache))]
-    return model
-
-
-def _fit(history: Signal, axis: TimeAxis, method: str, seed: int) -> TrainedModel:
-    layout, values = Layout(axis.step_minutes), history.actual
-    validation_start, test_start = split(axis.steps)
-    about = _describe(history, axis, method)
-    scaled, times = (values - about.centre) / about.spread, axis.times.tz_convert(axis.zone)
+    about = _describe(replace(history, actual=values), axis, method)
+    # Rounding makes series that differ only in scale and offset, such as prices to buy and to sell, one problem.
+    scaled = ((values - about.centre) / about.spread).round(4) + 0.0
+    times = axis.times.tz_convert(axis.zone)
 
     def issues_within(first: int, stop: int, most: int) -> Steps:
         """Choose issues whose targets all lie before `stop`."""
-        return np.sort(
-            stream(seed, "issues", first).permutation(np.arange(first, stop - layout.window_steps + 1))[:most]
-        )
+        every = np.arange(first, stop - layout.window_steps + 1)
+        return np.sort(stream(seed, "issues", first).permutation(every)[:most])
 
     def examples(issues: Steps) -> Examples:
         targets = scaled[issues[:, None] + layout.leads].astype(np.float32)
         return Examples(layout.inputs(scaled, issues, times[issues]), targets)
 
     held_out = issues_within(validation_start, test_start, _MOST_VALIDATION_ISSUES)
-    training = examples(issues_within(layout.window_steps, validation_start, _MOST_TRAINING_ISSUES))
-    validation = examples(held_out)
-    parameters = LEARNERS[method].fit(training, validation, layout, seed)
-    model = TrainedModel(about, parameters, np.empty(0), validation.inputs.hour)
+    validation, key = examples(held_out), (hashlib.sha256(scaled.tobytes()).digest(), axis, method, seed)
+    if key not in _cache:
+        training = examples(issues_within(layout.window_steps, validation_start, _MOST_TRAINING_ISSUES))
+        _cache[key] = LEARNERS[method].fit(training, validation, layout, seed)
+    model = TrainedModel(about, _cache[key], np.empty(0), validation.inputs.hour)
+    if len(_cache) > _CACHED_MODELS:
+        del _cache[next(iter(_cache))]
     forecasts = model.predict(values, held_out, times[held_out], layout.window_steps)[:, layout.leads]
     return replace(model, residuals=values[held_out[:, None] + layout.leads] - forecasts)
 

@@ -26,7 +26,9 @@ class Study:
         self.axis = TimeAxis(START, 14 * 1440 // step_minutes, step_minutes)
         self.whole = TimeAxis(START - timedelta(days=40), self.before + self.axis.steps, step_minutes)
         hours = np.arange(self.whole.steps) * step_minutes / 60
-        self.values = (100 + 30 * np.sin(2 * np.pi * hours / 24) + np.random.default_rng(1).normal(0, 5, len(hours))).round(3)
+        self.values = (
+            100 + 30 * np.sin(2 * np.pi * hours / 24) + np.random.default_rng(1).normal(0, 5, len(hours))
+        ).round(3)
 
     def write(self, name, values, part=slice(None)):
         table = pd.DataFrame({"time": self.whole.times.strftime("%Y-%m-%dT%H:%M:%SZ"), "value": values})

@@ -1,6 +1,7 @@
 import json
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,18 +11,24 @@ from gridagora.series.forecast import (
     ForecastSpec,
     Signal,
     TrainedModel,
-    backtest,
+    Trial,
     boosted,
     check_forecasts,
     futures,
+    load_history,
     lstm,
     training,
 )
 from gridagora.series.forecast.windows import Layout
+from gridagora.series.reading import load_series
 
 
 def whole(study, values=None):
     return Signal("load", "demand", study.values if values is None else values, None, "load")
+
+
+def backtest(signal, axis, method, horizon_hours=24):
+    return Trial(ForecastSpec(), signal, axis, method, horizon_hours, 0, Path()).prepare()()
 
 
 def assert_no_leak(study, method):
@@ -69,7 +76,7 @@ def test_a_forecast_ignores_the_horizon_the_length_of_the_run_and_its_seed(study
     long = study.forecast(method=learned, horizon=100)
     signal = replace(long.signal, actual=long.signal.actual[:270])
     short = study.forecast(signal, replace(study.axis, steps=270), horizon=10, seed=9, method=learned)
-    assert short.model is long.model
+    assert short.model.parameters is long.model.parameters
     assert all(np.array_equal(short.ahead(step, 10), long.ahead(step, 10)) for step in (260, 0, 255, 256))
     assert np.array_equal(long.ahead(3, 100)[48:72], long.ahead(3, 100)[24:48])
     assert not np.array_equal(study.forecast(method=learned, training_seed=1).ahead(0, 10), long.ahead(0, 10))
@@ -77,7 +84,7 @@ def test_a_forecast_ignores_the_horizon_the_length_of_the_run_and_its_seed(study
 
 def test_learned_sunshine_is_zero_at_night(study, learned):
     sun = np.where(np.arange(study.whole.steps) % 24 < 12, study.values, 0)
-    forecast = study.forecast(study.signal(sun, kind="solar"), method=learned)
+    forecast = study.forecast(study.signal(sun, kind="wind"), method=learned, series={"load": {"kind": "solar"}})
     assert np.array_equal(np.sign(forecast.ahead(5, 30)), np.sign(forecast.signal.actual[5:35]))
 
 
@@ -168,6 +175,23 @@ def test_history_can_come_from_another_file_and_period(study):
     assert np.array_equal(split.ahead(0, 30), study.forecast(method="boosted").ahead(0, 30))
 
 
+def test_a_history_file_grows_by_the_same_factor_as_a_series_with_a_peak(study):
+    study.write("old.csv", study.values / 2, slice(study.before))
+    source = study.write("new.csv", study.values, slice(study.before, None)).model_copy(update={"peak": 7, "offset": 1})
+    signal = Signal("load", "demand", load_series(source, study.axis, study.folder), source, "load")
+    spec = ForecastSpec(history={"days": 40}, series={"load": {"history_file": "old.csv"}})
+    factor = 7 / study.values[study.before :].max()
+    history, _ = load_history(spec, signal, study.axis, study.folder)
+    assert history.actual == pytest.approx(study.values[: study.before] / 2 * factor + 1)
+
+
+def test_prices_that_differ_by_a_fee_share_one_model(study):
+    sell = study.forecast(study.signal(kind="price"), method="boosted")
+    buy = study.forecast(study.signal(study.values * 1.2 + 40, "price", "buy.csv"), method="boosted")
+    assert buy.model.parameters is sell.model.parameters
+    assert buy.ahead(7, 30) == pytest.approx(sell.ahead(7, 30) * 1.2 + 40)
+
+
 def test_every_problem_is_found_before_training(study, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
     holed = study.values.copy()
@@ -186,7 +210,7 @@ def test_every_problem_is_found_before_training(study, monkeypatch):
     with pytest.raises(InputError) as caught:
         check_forecasts(spec, signals, study.axis, 24, 0, study.folder)
     for expected in [
-        "forecast.series.shrot: no asset uses a series of this name. Did you mean short?",
+        "forecast.series.shrot: no series of this name is forecast. Did you mean short?",
         "short: 9 days of history are too few",
         "early: cannot read the history from 2020-12-01",
         "late: the history does not end by the start of the run",

@@ -3,7 +3,7 @@ import pytest
 
 from gridagora.errors import InputError, SimulationError
 from gridagora.plugins import load_class
-from gridagora.series.forecast import ForecastSpec, forecast_files
+from gridagora.series.forecast import ForecastSpec, check_forecasts, forecast_files
 
 PLUGIN = """
 class Mine:
@@ -17,7 +17,7 @@ class Mine:
 
 def test_persistence_without_history_never_looks_ahead(inline):
     forecast = inline("persistence", step_minutes=360, horizon=6, demand=range(1, 13))["demand"]
-    assert forecast.ahead(0, 6).tolist() == [0] * 6
+    assert forecast.ahead(0, 6).tolist() == [1] * 6
     assert forecast.ahead(2, 6).tolist() == [2, 2, 1, 2, 2, 2]
     assert forecast.ahead(5, 6).tolist() == [2, 3, 4, 5, 2, 3]
 
@@ -26,6 +26,15 @@ def test_persistence_without_history_never_looks_ahead(inline):
 def test_persistence_starts_from_the_day_before_the_run(study, days_before):
     forecast = study.forecast(study.signal(part=slice(study.before - 24 * days_before, None)), method="persistence")
     assert forecast.ahead(0, 24) == pytest.approx(study.values[study.before - 24 : study.before])
+
+
+def test_persistence_without_the_day_before_gives_a_warning(study):
+    def warnings(signal):
+        return check_forecasts(ForecastSpec(method="persistence"), [signal], study.axis, 24, 0, study.folder)
+
+    assert warnings(study.signal()) == []
+    [warning] = warnings(study.signal(file="late.csv", part=slice(study.before - 23, None)))
+    assert "the day before the run is not known for load" in warning
 
 
 def test_the_errors_of_persistence_on_a_ramp(inline):
@@ -84,7 +93,7 @@ def test_bad_references(tmp_path, reference, text, message):
 
 
 def test_every_named_file_is_listed(study):
-    for name in ("old-1.csv", "old-2.csv", "outlook.csv"):
+    for name in ("mine.py", "a.npz", "old-1.csv", "old-2.csv", "outlook.csv"):
         study.write(name, study.values)
     series = {
         "a": {"model": "a.npz"},
