@@ -62,7 +62,8 @@ class Tab:
     def _receive(self):
         while b"\0" not in self._buffer:
             assert select.select([self._answers], [], [], 180)[0], f"Chromium does not answer: {self.errors}"
-            assert (piece := os.read(self._answers, 1 << 20)), "Chromium has ended"
+            piece = os.read(self._answers, 1 << 20)
+            assert piece, "Chromium has ended"
             self._buffer += piece
         text, _, self._buffer = self._buffer.partition(b"\0")
         message = json.loads(text)

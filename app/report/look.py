@@ -43,6 +43,11 @@ def faded(shade: str, opacity: float = 0.2) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
+def paler(shade: str) -> str:
+    """Return a `#rrggbb` colour mixed half with white."""
+    return "#" + bytes((channel + 255) // 2 for channel in bytes.fromhex(shade[1:])).hex()
+
+
 def scale(shades: tuple[str, ...] = SEQUENTIAL) -> list[list[Any]]:
     """Return evenly spaced colours as a Plotly colour scale."""
     return [[rank / (len(shades) - 1), shade] for rank, shade in enumerate(shades)]

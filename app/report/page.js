@@ -15,14 +15,13 @@ const config = {
 const drawing = [];
 
 async function drawFigures(root) {
-  for (const element of all(".figure", root)) {
+  for (const element of all(".figure, .track", root)) {
     if (element.closest("[hidden]")) continue;
-    if (element.data) {
-      Plotly.Plots.resize(element);
-      continue;
-    }
+    if (element.data && root !== document) Plotly.Plots.resize(element);
+    if (element.data || element.matches(".track")) continue;
     const figure = dataOf(element.nextElementSibling);
     await Plotly.newPlot(element, figure.data, { ...figure.layout, template }, config);
+    element.dispatchEvent(new Event("figure", { bubbles: true }));
     await new Promise((resume) => setTimeout(resume));
   }
 }

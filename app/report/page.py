@@ -13,8 +13,11 @@ import numpy as np
 import pandas as pd
 
 from gridagora.app.report import look
+from gridagora.app.report.timeline import Timeline
 
 MOST_ROWS = 1000
+MOST_BYTES = 9_500_000
+"""What a page with a time line aims at. The rest of 10 MB is for its events and days."""
 _HOME = files("gridagora.app.report")
 
 
@@ -55,14 +58,6 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Tabs:
-    """Figures or tables of which one shows at a time. Their titles are the tabs."""
-
-    blocks: Sequence[Figure | Table]
-    wide: bool = True
-
-
-@dataclass(frozen=True)
 class Track:
     """A chart on the page's time line: `chart` tells timeline.js which series to draw and how."""
 
@@ -71,6 +66,14 @@ class Track:
     note: str = ""
     wide: bool = True
     height: int = 260
+
+
+@dataclass(frozen=True)
+class Tabs:
+    """Blocks of which one shows at a time. Their titles are the tabs."""
+
+    blocks: Sequence[Figure | Table | Track]
+    wide: bool = True
 
 
 Block = Figure | Table | Tabs | Track
@@ -99,8 +102,8 @@ class Page:
     """A few words each, such as the period and the seed."""
     warnings: Sequence[str] = ()
     versions: Mapping[str, str] = field(default_factory=dict)
-    timeline: Mapping[str, Any] | None = None
-    """The packed series that tracks draw."""
+    timeline: Timeline | None = None
+    """The series that tracks draw."""
 
 
 def render(page: Page) -> str:
@@ -112,7 +115,7 @@ def render(page: Page) -> str:
     environment.tests["a"] = lambda block, kind: type(block).__name__ == kind
     scripts = [files("plotly") / "package_data" / "plotly.min.js", _HOME / "page.js"]
     scripts += [_HOME / "clock.js", _HOME / "timeline.js"] if page.timeline else []
-    return environment.from_string((_HOME / "page.html").read_text(encoding="utf-8")).render(
+    html = environment.from_string((_HOME / "page.html").read_text(encoding="utf-8")).render(
         page=page,
         sections=[section for section in page.sections if section.blocks or section.text],
         style=(_HOME / "page.css").read_text(encoding="utf-8"),
@@ -120,6 +123,10 @@ def render(page: Page) -> str:
         template=look.template(),
         most_rows=MOST_ROWS,
     )
+    if page.timeline is None:
+        return html
+    room = MOST_BYTES - len(html.encode(errors="replace"))
+    return html.replace("<!-- timeline -->", _json(page.timeline.packed(room)), 1)
 
 
 def _json(value: Any) -> str:

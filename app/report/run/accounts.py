@@ -1,0 +1,71 @@
+"""What each asset earned and emitted."""
+
+import pandas as pd
+
+from gridagora.app.report import look
+from gridagora.app.report.page import Block, Figure, Section, Table, Tabs, Track
+from gridagora.app.report.run.digest import Digest
+from gridagora.app.report.run.kinds import active, kind_of, ranking, scaled
+from gridagora.app.report.timeline import Timeline
+
+_MONEY = ["revenue", "cost", "uplift", "profit"]
+_BUYERS = ("heat_pump", "ev_fleet", "demand_curve")
+
+
+def money_section(run: Digest) -> Section:
+    """Rank sellers by profit and buyers by bill, and list every account."""
+    if run.assets.empty:
+        return Section("Profit", [])
+    sums = run.results.settlement.groupby("asset")[_MONEY].sum()
+    assets, currency = run.assets.join(sums, on="asset").fillna(dict.fromkeys(_MONEY, 0.0)), run.currency
+    buys = assets["type"].str.endswith("load") | assets["type"].isin(_BUYERS)
+    bills = assets.assign(bill=-assets["revenue"] - assets["uplift"])
+    blocks: list[Block] = []
+    for title, own, column, note in (
+        ("Profit of sources and stores", assets[~buys], "profit", "Revenue and uplift, less true costs."),
+        ("Bills of consumers", bills[buys], "bill", "Net payments for energy, with their share of the uplift."),
+    ):
+        if len(own):
+            colours = [kind_of(kind).colour for kind in own["type"]]
+            figure, height = ranking(own["asset"], own[column], colours, f"{column.capitalize()} ({currency})")
+            blocks.append(Figure(title, figure, note, wide=False, height=height))
+    headers = {"asset": "Asset", "type": "Type", "bus": "Bus", "owner": "Owner"}
+    headers |= {"gives": "Power out (kWh)", "takes": "Power in (kWh)", "heat": "Net heat out (kWh)"}
+    headers |= {name: f"{name.capitalize()} ({currency})" for name in _MONEY}
+    assets = assets.assign(heat=assets["gives_heat"] - assets["takes_heat"])
+    shared = (assets["owner"] != assets["asset"]).any()
+    idle = [name for name, used in (("owner", shared), ("heat", assets["heat"].any())) if not used]
+    ordered = assets.sort_values("profit", ascending=False, kind="stable")[list(headers)].drop(columns=idle)
+    tables = [Table("Accounts by asset", ordered.rename(columns=headers))]
+    if shared:
+        owners = assets.groupby("owner", as_index=False)[_MONEY].sum().sort_values("profit", ascending=False)
+        tables.append(Table("Accounts by owner", owners.rename(columns=headers)))
+    surplus, uplift = (f"{look.number(round(run.summary[key], 2))} {currency}" for key in ("operator_surplus", "uplift"))
+    text = f"The operator's surplus is {surplus}, and uplift makes units whole by {uplift}."
+    return Section("Profit", [*blocks, Tabs(tables)], text)
+
+
+def emission_section(run: Digest, timeline: Timeline) -> Section:
+    """Draw the rate of emission by source, and the total by asset and by pollutant."""
+    rates = run.by_type["emissions_kg"] / run.axis.step_hours
+    if not (kinds := active(rates)):
+        return Section("Emissions", [])
+    series = []
+    for kind in kinds:
+        own = kind_of(kind)
+        series.append(timeline.series(own.gives, own.colour, rates[kind].clip(lower=0), "above"))
+        if rates[kind].min() < -1e-6:
+            series.append(timeline.series(own.takes, look.paler(own.colour), (-rates[kind]).clip(lower=0), "below"))
+    emitters = run.assets[run.assets["emissions_kg"].abs() > 1e-9]
+    divisor, unit = scaled(run.summary["emissions_kg"], "kg", "t")
+    colours = [kind_of(kind).colour for kind in emitters["type"]]
+    figure, height = ranking(emitters["asset"], emitters["emissions_kg"] / divisor, colours, f"Emissions ({unit})")
+    height = max(height, 260)
+    blocks: list[Block] = [
+        Track("By source", {"unit": "Emissions (kg/h)", "series": series}, wide=False, height=height - 24),
+        Figure("By asset", figure, wide=False, height=height),
+    ]
+    pollutants = run.summary["emissions_by_pollutant_kg"]
+    if len(pollutants) > 1:
+        blocks.append(Table("By pollutant", pd.DataFrame(pollutants.items(), columns=["Pollutant", "Emissions (kg)"])))
+    return Section("Emissions", blocks, f"The mass of {' and '.join(pollutants)}, with what imports emit elsewhere.")
