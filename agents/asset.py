@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 import mesa
 
 from gridagora.agents.context import Outlook, Site
-from gridagora.agents.strategies import StrategyChoice
+from gridagora.agents.strategies.spec import StrategyChoice
 from gridagora.market.bids import HEAT, Award, Bid
 from gridagora.market.program import ZERO_KW
 from gridagora.market.rules import ByPollutant

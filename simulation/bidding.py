@@ -1,47 +1,145 @@
 """From true bids to submitted ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from gridagora.agents.asset import Asset, AssetSpec, Part, Record
 from gridagora.agents.context import Outlook
-from gridagora.agents.strategies import Strategy
+from gridagora.agents.strategies.base import Strategy, learns
+from gridagora.agents.strategies.checking import BadBidError, Inspector, protect
+from gridagora.agents.strategies.spec import StrategySpec
+from gridagora.agents.strategies.view import View
+from gridagora.errors import SimulationError
 from gridagora.market.bids import Bid
 from gridagora.market.operator import Operator
 from gridagora.market.window import Floats
+from gridagora.simulation.bidder import BadStrategyError, Bidder, describe, portfolios
+from gridagora.simulation.publishing import Bulletin
 from gridagora.simulation.scenario import Scenario
 from gridagora.spec import Finding
 
 
 def strategy_findings(scenario: Scenario) -> Iterator[tuple[str, Finding]]:
     """Yield each problem with a strategy: the asset's name, and a finding below that asset."""
-    yield from ()
+    for portfolio in portfolios(scenario.assets):
+        assets = [scenario.assets[index] for index in portfolio.members]
+        try:
+            suited = Bidder(portfolio, scenario.folder, scenario.seed).strategy.asset_types
+        except BadStrategyError as error:
+            for keys, message in error.findings:
+                yield assets[0].name, (("strategy", *(() if keys == ("type",) else keys)), message)
+            continue
+        for asset in assets:
+            if suited is not None and asset.type not in suited:
+                cause = f"{portfolio.spec.type} cannot bid a {asset.type}. It is for {', '.join(suited)}."
+                yield asset.name, (("strategy",), cause)
 
 
 def strategy_files(assets: Sequence[AssetSpec], folder: Path) -> list[Path]:
     """Return the user's files that the strategies read."""
-    return []
+    return [path for asset in assets if asset.strategy is not None for path in asset.strategy.files(folder)]
+
+
+def recast(scenario: Scenario, seed: int, strategies: Mapping[str, StrategySpec | None]) -> Scenario:
+    """Return a scenario for one run with another seed and other strategies, by asset, without reading its files again."""
+    assets = tuple(
+        asset.model_copy(update={"strategy": strategies[asset.name]}) if asset.name in strategies else asset
+        for asset in scenario.assets
+    )
+    return replace(scenario, assets=assets, heading=scenario.heading.model_copy(update={"seed": seed}))
 
 
 class Bidders:
-    """Each asset's strategy, and what it is told."""
+    """The strategies of a run, and what they are told. Where all bid truthfully, it does nothing."""
 
     def __init__(self, scenario: Scenario, assets: Sequence[Asset], operator: Operator) -> None:
-        self._strategies = [Strategy() for _ in assets]
+        self.all = [Bidder(own, scenario.folder, scenario.seed) for own in portfolios(scenario.assets)]
+        if not self.all:
+            return
+        self._names, self._axis = [asset.name for asset in assets], scenario.axis
+        self._owned: dict[str, list[int]] = {bidder.owner: [] for bidder in self.all}
+        for index, asset in enumerate(scenario.assets):
+            self._owned.get(asset.owner or asset.name, []).append(index)
+        self.bulletin = Bulletin(scenario, assets, operator, (index for own in self._owned.values() for index in own))
+        self._planned = -1
+
+    @property
+    def learners(self) -> list[Bidder]:
+        """Those that are still learning."""
+        return [bidder for bidder in self.all if learns(type(bidder.strategy)) and not bidder.strategy.frozen]
 
     def submit(self, truths: Sequence[Bid], outlook: Outlook, day_ahead: bool) -> list[Bid]:
         """Return the bids to submit. With several futures, the day-ahead market calls this once for each."""
-        return [strategy.bid(truth) for strategy, truth in zip(self._strategies, truths, strict=True)]
+        bids = list(truths)
+        if not self.all:
+            return bids
+        notice, names = self.bulletin.notice(truths, outlook, day_ahead), self._names
+        inspector = Inspector(notice.rules, notice.hours)
+        plans = day_ahead and notice.step != self._planned
+        self._planned = notice.step if day_ahead else self._planned
+        for bidder in self.all:
+            views = {names[index]: self.bulletin.view(index, outlook, notice) for index in bidder.members}
+            for index in bidder.members:
+                protect(truths[index])
+            submitted = self._ask(bidder, {names[index]: truths[index] for index in bidder.members}, views, plans)
+            for index in bidder.members:
+                bids[index] = submitted[names[index]]
+                try:
+                    inspector.check(bids[index], truths[index])
+                except BadBidError as error:
+                    market = "day-ahead" if day_ahead else "real-time"
+                    raise bidder.failure(f"gave the {market} market {error}", names[index]) from None
+        return bids
+
+    @staticmethod
+    def _ask(bidder: Bidder, truths: dict[str, Bid], views: dict[str, View], plans: bool) -> Mapping[str, Bid]:
+        strategy, name, names = bidder.strategy, None, list(truths)
+        try:
+            if plans:
+                strategy.plan(dict(views))
+            if type(strategy).bid_portfolio is Strategy.bid_portfolio:
+                # One by one, so that an error names the asset.
+                for name in names:
+                    truths[name] = strategy.bid(truths[name], views[name])
+                return truths
+            bids = strategy.bid_portfolio(truths, views)
+        except (Exception, SystemExit) as error:
+            raise bidder.failure(f"raised {describe(error)}", name) from error
+        if not isinstance(bids, Mapping) or set(bids) != set(names):
+            raise bidder.failure(f"must return a dictionary with one bid for each of {', '.join(names)}")
+        return bids
 
     def observe(self, part: Part, records: Sequence[Record], pay: Floats, prices: Floats) -> None:
         """Learn what each asset did and was paid in part of a step, and the real-time prices by bus."""
+        if self.all:
+            self.bulletin.note(part, records, pay, prices)
 
     def close_day(self, profits: Floats) -> None:
         """Learn each asset's profit of the day, uplift included."""
+        if not self.all:
+            return
+        learners, step = self.learners, self.bulletin.step
+        days = self.bulletin.close_day(profits, [self._owned[bidder.owner] for bidder in learners])
+        for bidder, day in zip(learners, days, strict=True):
+            try:
+                bidder.strategy.learn(day)
+            except (Exception, SystemExit) as error:
+                failure = bidder.failure(f"raised {describe(error)} as it learnt from the day")
+                raise SimulationError(f"step {step + 1}, {self._axis.label(step)}: {failure}") from error
 
     def state(self) -> Any:
         """Return what the strategies have learnt, as plain data."""
+        if not self.all:
+            return None
+        strategies = [bidder.state() for bidder in self.all]
+        return {"strategies": strategies, "bulletin": self.bulletin.state(), "planned": self._planned}
 
     def restore(self, state: Any) -> None:
         """Go back to what `state` returned."""
+        if self.all:
+            for bidder, own in zip(self.all, state["strategies"], strict=True):
+                bidder.restore(own)
+            self.bulletin.restore(state["bulletin"])
+            self._planned = state["planned"]

@@ -1,17 +1,8 @@
-"""Bidding strategies."""
+"""Bidding strategies: derive from `Strategy`, and build its bid with the functions here or `dataclasses.replace`."""
 
-from typing import Literal
-
+from gridagora.agents.strategies.base import Strategy
+from gridagora.agents.strategies.editing import as_block, mark_up, reprice, withhold
+from gridagora.agents.strategies.view import Day, View
 from gridagora.market.bids import Bid
 
-__all__ = ["Strategy"]
-
-StrategyChoice = Literal["truthful"]
-
-
-class Strategy:
-    """Turns an asset's true bid into the bid that it submits."""
-
-    def bid(self, true_bid: Bid) -> Bid:
-        """Bid truthfully."""
-        return true_bid
+__all__ = ["Bid", "Day", "Strategy", "View", "as_block", "mark_up", "reprice", "withhold"]
