@@ -15,15 +15,14 @@ import numpy as np
 from gridagora.market.program import Program, Solution
 from gridagora.market.scip import branch_and_cut
 from gridagora.market.simplex import Probe, Simplex, look_up
-from gridagora.market.window import Floats
+from gridagora.market.window import Flags, Floats
 
 WHOLE = 1e-6
 """How far from a whole number still counts as whole."""
 MOST_NODES = 250
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(NamedTuple):
     """Values for the program's integers, and a proven lower bound on the objective."""
 
     integers: Floats
@@ -44,10 +43,8 @@ class _Node(NamedTuple):
     order: int
     low: Floats
     high: Floats
-    column: int = -1
+    rounded: tuple[int, int, float] | None = None
     """The column that was rounded to get here, its direction (0 down, 1 up), and how far it moved."""
-    side: int = 0
-    distance: float = 1.0
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -56,41 +53,18 @@ def relative_gap(objective: float, bound: float) -> float:
     return excess / max(abs(objective), abs(bound)) if excess > 1e-7 else 0.0
 
 
-def choose(
-    program: Program, simplex: Simplex, relaxed: Solution, past: Experience, gap: float, seconds: float | None
-) -> Choice | None:
-    """Find binaries within `gap` of the optimum, or None if the program is infeasible."""
-    integers = program.integers
-    search = _Search(program, simplex, past, gap, np.inf if seconds is None else time.monotonic() + seconds)
-    values, low, high = relaxed.values[integers], program.low[integers], program.high[integers]
-    choice: Choice | None = Choice(values.round(), relaxed.objective)
-    if _fractional(values).any():
-        finished = search.run(low, high)
-        choice = None if search.plan is None else Choice(search.plan, max(search.bound, relaxed.objective))
-        hint = None
-        if not finished and choice is not None:
-            program.low[integers] = program.high[integers] = choice.integers
-            hint = simplex.solve()
-        program.low[integers], program.high[integers] = low, high
-        if not finished:
-            left = None if seconds is None else search.deadline - time.monotonic()
-            found = branch_and_cut(program, gap, left, hint and hint.values)
-            choice = found and Choice(found[0], max(found[1], search.bound, relaxed.objective))
-    if choice is not None:
-        search.remember(choice.integers)
-    return choice
-
-
-def _fractional(values: Floats) -> np.ndarray:
+def _fractional(values: Floats) -> Flags:
     return np.abs(values - values.round()) > WHOLE
 
 
-class _Search:
-    """Branch and bound on GLOP, best bound first, with pseudo-costs and fixing by reduced costs."""
+class Search:
+    """Branch and bound over binaries on GLOP: best bound first, with pseudo-costs and fixing by reduced costs."""
 
-    def __init__(self, program: Program, simplex: Simplex, past: Experience, gap: float, deadline: float) -> None:
-        self._simplex, self._past, self._gap, self.deadline = simplex, past, gap, deadline
+    def __init__(self, program: Program, simplex: Simplex, past: Experience, gap: float, seconds: float | None) -> None:
+        self._program, self._simplex, self._past, self._gap = program, simplex, past, gap
+        self._deadline = np.inf if seconds is None else time.monotonic() + seconds
         self._columns = program.integers
+        self._low, self._high = program.low[self._columns], program.high[self._columns]
         self._labels = program.column_labels[self._columns]
         self._table = np.zeros((5, len(self._columns)))
         self._table[0] = np.nan
@@ -98,75 +72,114 @@ class _Search:
             places, known = look_up((past.labels, np.arange(len(past.labels))), self._labels, -1)
             self._table[1:] = past.table[1:, places] * (places >= 0)
             self._table[0, known] = past.table[0, places[known]]
-        self.plan: Floats | None = None
-        self.bound = self._cutoff = self._best = np.inf
-        """The least objective that anything left aside could have."""
-        self._solves = 0
+        self._plan: Floats | None = None
+        self._best = self._cutoff = np.inf
+        self._leaves: list[_Node] = []
+        """Every feasible part of the tree that has not been split, as a heap."""
+        self._fixed_bound = np.inf
+        """The least objective of anything that reduced costs have ruled out."""
+        self._order, self._solves = count(0, -1), 0
+        simplex.watch(self._columns)
 
-    def remember(self, plan: Floats) -> None:
-        self._table[0], order = plan, np.argsort(self._labels)
-        self._past.labels, self._past.table = self._labels[order], self._table[:, order]
-
-    def run(self, low: Floats, high: Floats) -> bool:
-        """Search, and say whether the plan is proven, or the program proven infeasible."""
-        self._simplex.watch(self._columns)
-        root, earlier = self._probe(low, high), self._table[0]
-        if root is None:
-            return True
-        if (usable := (earlier >= low) & (earlier <= high)).any():
+    def start(self, relaxed: Solution) -> Choice | None:
+        """Find binaries within the gap of the optimum, or None if the program is infeasible."""
+        columns, low, high, earlier = self._columns, self._low, self._high, self._table[0]
+        root = Probe(relaxed.objective, relaxed.values[columns], self._program.reduced_costs(relaxed)[columns])
+        self._consider(root)
+        if self._plan is None and (usable := (earlier >= low) & (earlier <= high)).any():
             self._dive(np.where(usable, earlier, low), np.where(usable, earlier, high))
-        if self.plan is None:
+        if self._plan is None:
             self._dive(low, high, root)
-        self._order = count(0, -1)
-        waiting = self._branch(root, low, high)
-        while waiting and self._solves < MOST_NODES and time.monotonic() < self.deadline:
-            node = heapq.heappop(waiting)
-            if node.bound >= self._cutoff:
-                self.bound = min(self.bound, node.bound)
-                return True
+        self._branch(root, low, high)
+        return self._finish()
+
+    def resume(self, objective: float) -> Choice | None:
+        """Go on after new rows have raised the plan's objective. They only raise the leaves' bounds too."""
+        self._set_best(objective)
+        if self._fixed_bound < self._cutoff:
+            self._leaves, self._fixed_bound = [_Node(self._least(), 0, self._low, self._high)], np.inf
+        return self._finish()
+
+    def release(self) -> None:
+        """Free the binaries."""
+        self._program.low[self._columns], self._program.high[self._columns] = self._low, self._high
+
+    def _finish(self) -> Choice | None:
+        """Split leaves until all are within the gap. The binaries are left fixed at the plan."""
+        leaves = self._leaves
+        while leaves and leaves[0].bound < self._cutoff:
+            if self._solves >= MOST_NODES or time.monotonic() > self._deadline:
+                return self._hand_over()
+            node = heapq.heappop(leaves)
             if (probe := self._probe(node.low, node.high)) is not None:
-                self._table[1 + node.side, node.column] += max(probe.objective - node.bound, 0) / node.distance
-                self._table[3 + node.side, node.column] += 1
-                for child in self._branch(probe, node.low, node.high):
-                    heapq.heappush(waiting, child)
-        self.bound = min([self.bound, *(node.bound for node in waiting)])
-        return not waiting
+                if node.rounded is not None:
+                    column, side, distance = node.rounded
+                    self._table[1 + side, column] += max(probe.objective - node.bound, 0) / distance
+                    self._table[3 + side, column] += 1
+                self._branch(probe, node.low, node.high)
+        return None if self._plan is None else self._adopt(self._plan, self._least())
+
+    def _least(self) -> float:
+        return min(self._best, self._fixed_bound, self._leaves[0].bound if self._leaves else np.inf)
+
+    def _hand_over(self) -> Choice | None:
+        hint = None
+        if self._plan is not None:
+            self._adopt(self._plan, 0.0)
+            hint = self._simplex.solve()
+        self.release()
+        seconds = None if self._deadline == np.inf else self._deadline - time.monotonic()
+        if (found := branch_and_cut(self._program, self._gap, seconds, hint and hint.values)) is None:
+            return None
+        self._plan = found[0]
+        return self._adopt(self._plan, max(found[1], self._least()))
+
+    def _adopt(self, plan: Floats, bound: float) -> Choice:
+        self._program.low[self._columns] = self._program.high[self._columns] = self._table[0] = plan
+        order = np.argsort(self._labels)
+        self._past.labels, self._past.table = self._labels[order], self._table[:, order]
+        return Choice(plan, bound)
 
     def _probe(self, low: Floats, high: Floats) -> Probe | None:
-        """Solve a node, and keep it if it is the best plan so far."""
         self._solves += 1
-        probe = self._simplex.probe(low, high)
-        if probe is not None and probe.objective < self._best and not _fractional(probe.values).any():
-            self.plan, self._best = probe.values.round(), probe.objective
-            self._cutoff = probe.objective - max(self._gap * abs(probe.objective), 1e-7)
+        if (probe := self._simplex.probe(low, high)) is not None:
+            self._consider(probe)
         return probe
+
+    def _consider(self, probe: Probe) -> None:
+        if probe.objective < self._best and not _fractional(probe.values).any():
+            self._plan = probe.values.round()
+            self._set_best(probe.objective)
+
+    def _set_best(self, objective: float) -> None:
+        self._best, self._cutoff = objective, objective - max(self._gap * abs(objective), 1e-7)
 
     def _dive(self, low: Floats, high: Floats, probe: Probe | None = None) -> None:
         """Look for a first plan: round the columns that are nearest to 1 up, a few at a time."""
         low, probe = low.copy(), probe or self._probe(low, high)
-        while probe is not None and probe.objective < self._cutoff and (open := _fractional(probe.values)).any():
-            low[open & (probe.values >= min(probe.values[open].max() - 1e-3, 0.8))] = 1
+        while probe is not None and (split := _fractional(probe.values)).any():
+            low[split & (probe.values >= min(probe.values[split].max() - 1e-3, 0.8))] = 1
             probe = self._probe(low, high)
 
-    def _branch(self, probe: Probe, low: Floats, high: Floats) -> list[_Node]:
-        """Return a node's children, in the order of a heap."""
-        open = np.flatnonzero(_fractional(probe.values))
-        if probe.objective >= self._cutoff or not len(open):
-            self.bound = min(self.bound, probe.objective)
-            return []
+    def _branch(self, probe: Probe, low: Floats, high: Floats) -> None:
+        """Add a solved node to the leaves, or else its two children."""
+        split = _fractional(probe.values).nonzero()[0]
+        if probe.objective >= self._cutoff or not len(split):
+            heapq.heappush(self._leaves, _Node(probe.objective, next(self._order), low, high))
+            return
         # Moving a column off its bound costs at least its reduced cost.
         moved = probe.objective + np.abs(probe.reduced_costs)
-        if (settled := (moved >= self._cutoff) & (low < high)).any():
-            self.bound = min(self.bound, moved[settled].min())
+        if (settled := (moved >= self._best) & (low < high)).any():
+            self._fixed_bound = min(self._fixed_bound, moved[settled].min())
             low, high = (np.where(settled, probe.values.round(), side) for side in (low, high))
         sums, counts = self._table[1:3], self._table[3:]
         usual = (sums.sum(axis=1, keepdims=True) + 1e-9) / (counts.sum(axis=1, keepdims=True) + 1e-9)
-        distances = np.array([probe.values[open], 1 - probe.values[open]])
-        costs = distances * (sums[:, open] + 0.5 * usual) / (counts[:, open] + 0.5)
+        distances = np.array([probe.values[split], 1 - probe.values[split]])
+        costs = distances * (sums[:, split] + 0.5 * usual) / (counts[:, split] + 0.5)
         pick = costs.prod(axis=0).argmax()
-        column, down, up = open[pick], high.copy(), low.copy()
+        column, down, up = split[pick], high.copy(), low.copy()
         down[column], up[column] = 0, 1
-        children = [(low, down, column, 0, distances[0, pick]), (up, high, column, 1, distances[1, pick])]
         # Of two equal bounds the later comes first, and that is the cheaper side.
-        sides = (0, 1) if costs[0, pick] > costs[1, pick] else (1, 0)
-        return [_Node(probe.objective, next(self._order), *children[side]) for side in sides][::-1]
+        for side in (0, 1) if costs[0, pick] > costs[1, pick] else (1, 0):
+            bounds, rounded = (up, high) if side else (low, down), (column, side, distances[side, pick])
+            heapq.heappush(self._leaves, _Node(probe.objective, next(self._order), *bounds, rounded))

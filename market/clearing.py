@@ -1,12 +1,13 @@
 """Solves a request: the relaxation first, whole numbers where it needs them, then prices with those fixed."""
 
 from dataclasses import dataclass, field, replace
+from itertools import count
 
 import numpy as np
 
 from gridagora.errors import SimulationError
 from gridagora.market.bids.unit_rows import CannotHoldError
-from gridagora.market.branching import Experience, choose, relative_gap
+from gridagora.market.branching import Experience, Search, relative_gap
 from gridagora.market.formulation import Formulation
 from gridagora.market.network import Linearisation
 from gridagora.market.program import ZERO_KW, Solution
@@ -14,7 +15,7 @@ from gridagora.market.request import Clearing, Request
 from gridagora.market.simplex import Basis, Simplex
 
 _LINEARISATIONS = 40
-_SEARCHES = 6
+_SEARCHES = 12
 """After this many searches, a gap that new tangents keep reopening is reported as it is."""
 
 
@@ -71,7 +72,7 @@ class _Attempt:
         self._model = Formulation(request, memory.basis.blocks, memory.linearisation, pooled, relief)
         self._program = self._model.program
         self._simplex = Simplex(self._program, memory.basis)
-        self._free = (self._program.integers[:0], np.zeros(0), np.zeros(0))
+        self._search: Search | None = None
 
     def run(self) -> Clearing:
         if self._request.emission_cap_kg is not None:
@@ -88,22 +89,27 @@ class _Attempt:
         clashes = 0
         while program.separate_clashes(relaxed.values, whole_blocks=clashes > 1):
             relaxed, clashes = self._converge(), clashes + 1
-        if not len(program.integers):
-            return relaxed, 0.0
-        searches = 0
-        while True:
-            choice = choose(program, self._simplex, relaxed, self._past, rules.gap, rules.time_limit_seconds)
-            if choice is None:
-                raise _InfeasibleError
-            height, searches = program.height, searches + 1
-            self._fix(choice.integers)
-            solution = self._converge()
-            gap = relative_gap(solution.objective, choice.bound)
-            settled = gap <= rules.gap + 1e-9 or program.height == height or searches >= _SEARCHES
-            if not program.separate_clashes(solution.values, whole_blocks=searches > 1) and settled:
+        while len(program.integers):
+            search = self._search = Search(program, self._simplex, self._past, rules.gap, rules.time_limit_seconds)
+            solution, gap = self._settle(search, relaxed)
+            if not program.separate_clashes(solution.values, whole_blocks=clashes > 1):
                 return solution, gap
-            self._release()
-            relaxed = self._solve()
+            search.release()
+            relaxed, clashes = self._solve(), clashes + 1
+        return relaxed, 0.0
+
+    def _settle(self, search: Search, relaxed: Solution) -> tuple[Solution, float]:
+        """Search, refine the feeder's rows at the plan, and search on if that has reopened the gap."""
+        choice = search.start(relaxed)
+        for searches in count(1):
+            if choice is None:
+                break
+            height, solution = self._program.height, self._converge()
+            gap = relative_gap(solution.objective, choice.bound)
+            if gap <= self._rules.gap + 1e-9 or self._program.height == height or searches >= _SEARCHES:
+                return solution, gap
+            choice = search.resume(solution.objective)
+        raise _InfeasibleError
 
     def _converge(self) -> Solution:
         """Solve the linear program, refining the feeder's rows until they agree with the AC flow."""
@@ -121,15 +127,6 @@ class _Attempt:
             raise _InfeasibleError
         return solution
 
-    def _fix(self, values: np.ndarray) -> None:
-        program, integers = self._program, self._program.integers
-        self._free = (integers, program.low[integers], program.high[integers])
-        program.low[integers] = program.high[integers] = values
-
-    def _release(self) -> None:
-        integers, self._program.low[self._free[0]], self._program.high[self._free[0]] = self._free
-        self._free = (integers[:0], np.zeros(0), np.zeros(0))
-
     def _cap_emissions(self, cap_kg: float) -> None:
         """Find the least emissions that shed no avoidable load; then bound both, and restore the cost objective."""
         program = self._program
@@ -141,7 +138,8 @@ class _Attempt:
         program.cost[:], program.offset = program.emissions, 0.0
         program.cost[resorts] = 1e4 * lost_kwh
         cleanest = self._optimise()[0].values
-        self._release()
+        if self._search is not None:
+            self._search.release()
         program.cost[: len(cost)], program.offset = cost, offset
         emitting = np.flatnonzero(program.emissions)
         least_kg = program.emissions[emitting] @ cleanest[emitting]

@@ -92,6 +92,12 @@ class Program:
         cells = cells[firsts[kept]]
         return cells >> _STAMP_BITS, cells & (_STAMPS - 1), sums[kept]
 
+    def reduced_costs(self, solution: Solution) -> Floats:
+        """Return each column's cost less what its entries are worth at the solution's duals."""
+        rows, columns, values = self._entries[:, : self.entry_count]
+        worth = values * solution.duals[rows.astype(np.intp)]
+        return self.cost - np.bincount(columns.astype(np.intp), worth, self.width)
+
     def make_integer(self, columns: Indices) -> None:
         """Allow these columns whole numbers only."""
         self._columns[5, columns] = 1

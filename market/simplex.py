@@ -21,6 +21,8 @@ _CAREFUL = parameters_pb2.SolveParametersProto()
 _WARM = parameters_pb2.SolveParametersProto()
 _WARM.glop.use_preprocessing = False
 _WARM.glop.use_dual_simplex = True
+# Columns are kW, kWh or binaries. Scaling them anew for each solve takes time and adds iterations.
+_WARM.glop.use_scaling = False
 _WARM.glop.max_number_of_iterations = 1_000_000
 _VALUES_AND_DUALS = model_parameters_pb2.ModelSolveParametersProto()
 _VALUES_AND_DUALS.reduced_costs_filter.filter_by_ids = True
@@ -78,7 +80,7 @@ class Simplex:
         """Give the watched columns these bounds and solve. Nothing else may have changed since `solve`."""
         program, columns = self._program, self._watched
         program.low[columns], program.high[columns] = low, high
-        if self._solver is None:
+        if self._solver is None or self._sent_size != (program.width, program.height, program.entry_count):
             self.solve()
         else:
             update = model_update_pb2.ModelUpdateProto()
