@@ -1,1 +1,7 @@
-"""The network: topology, AC power flow and its sensitivities, restoration, and readers of feeder files."""
+"""The balanced AC network that carries the market's result.
+
+`spec` builds a `network.Feeder` from a scenario, CSV tables, a pandapower network or a MATPOWER case. `flow` solves its
+power flow, `sensitivity` gives the derivatives that the clearing needs, and `restoration` closes ties after a fault.
+"""
+
+__all__: list[str] = []

@@ -1,10 +1,12 @@
 """Charging sessions from a table with the user's column names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from pydantic import model_validator
 
 from gridagora.errors import InputError
 from gridagora.series.axis import TimeAxis
@@ -18,7 +20,7 @@ from gridagora.spec import Name
 
 __all__ = ["SessionFile", "SessionTable", "read_sessions"]
 
-_NAMED_ROWS = 50
+_NAMED_ROWS = 200
 
 
 class SessionFile(TableFile):
@@ -32,6 +34,11 @@ class SessionFile(TableFile):
     """The column of energy. It is in kWh unless its header states Wh or MWh."""
     charge_kw: Name | None = None
     """The column of each session's highest power, if there is one."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, data: Any) -> Any:
+        return {"file": data} if isinstance(data, str) else data
 
 
 @dataclass(frozen=True)
@@ -106,6 +113,9 @@ def read_sessions(spec: SessionFile, axis: TimeAxis, folder: Path) -> SessionTab
     columns = [[table.find(name, key) for name in getattr(spec, key) or ("",)] for key in ("arrival", "departure")]
     default = zone_named(axis.zone) or UTC
     arrivals, departures = _read_times(spec, table, columns, zone_named(spec.zone or "") or default)
+    if len(columns[1]) > 1 and columns[0][0] == columns[1][0]:
+        # With one date for both, a departure earlier in the day is on the next.
+        departures = replace(departures, day=departures.day + DAY * (departures.clock < arrivals.clock))
     places = []
     for stamps, own in zip((arrivals, departures), columns, strict=True):
         bare = stamps.local[np.isnan(stamps.offset) & np.isfinite(stamps.local)].astype(np.int64)

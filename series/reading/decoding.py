@@ -50,10 +50,17 @@ def to_utf8(data: bytes, given: str | None, name: str) -> bytes:
             continue
         if b"\0" in recoded:
             raise InputError(f"{name}: is not a text, Excel or Parquet table. Export it as CSV.")
-        if re.match(rb'\s*(<[?!a-zA-Z]|\{\s*"|\[\s*[{\[])', recoded[:200]):
-            raise InputError(f"{name}: holds HTML, XML or JSON, not a table. Download or export it as CSV.")
         return recoded
     raise InputError(f"{name}: is not valid {encoding} text. Set encoding to the one that it was saved in.")
+
+
+def unwrapped(text: bytes) -> bytes:
+    """Undo the quotes that a spreadsheet puts around whole lines, after it opened a file as one column."""
+    lines = [line for line in text[:_SAMPLE_BYTES].splitlines()[:20] if line]
+    whole = re.compile(rb'"((?:[^"]|"")*+)"')
+    if len(lines) < 2 or not all(map(whole.fullmatch, lines)) or not re.search(rb"[,;\t]", lines[0]):
+        return text
+    return b"\n".join(line.removeprefix(b'"').removesuffix(b'"').replace(b'""', b'"') for line in text.splitlines())
 
 
 def _lines(text: bytes, name: str) -> Iterator[str]:
@@ -66,7 +73,7 @@ def _lines(text: bytes, name: str) -> Iterator[str]:
 
 def separator_of(text: bytes, name: str) -> str:
     """Choose the separator that splits most lines alike. Commas lose a tie, as they may be decimal marks."""
-    lines = [line for line in islice(_lines(text[:_SAMPLE_BYTES].decode(errors="ignore").encode(), name), 400)]
+    lines = list(islice(_lines(text[:_SAMPLE_BYTES].decode(errors="ignore").encode(), name), 400))
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\n', lines[0])):
         return declared[1]
     bare = [re.sub(r'"[^"]*"', "x", line).strip(" \n") for line in lines if line.strip() and line[0] != "#"]

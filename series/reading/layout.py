@@ -13,13 +13,18 @@ from gridagora.series.reading.zones import offset_named, zone_in
 
 _ENDING = r"\b(end|ending|ended|he|to|until|bis|ende|fin|eind|tot|till?|slut)\b|endtime|enddate|hourending"
 _STARTING = r"\b(start|starting|begin|beginning|hb|from|von|van|fra)\b|starttime"
-_TIME_WORDS = r"time|date|datum|zeit|stamp|epoch|unix|tijd|fecha|dato|\b(ts|dt|day|tag|start|end|utc|last changed)\b"
+_TIME_WORDS = (
+    r"time|date|yymmdd|datum|zeit|stamp|epoch|unix|tijd|fecha|dato|\b(ts|dt|day|tag|start|end|utc|last changed)\b"
+)
 _BOOKKEEPING = r"publi|creat|updat|modif|issue|revis|download|export|last ?changed|last reset"
 _NOT_A_CLOCK = r"durat|dauer|sunrise|sunset|length|elapsed"
+_ZONE_COLUMN = r"(start |from )?((time ?|zeit)?zone|tz|(utc |gmt )?offset)( von| from| start)?"
+_FIELDS = ("year", "month", "day", "hour", "minute")
 _COUNTERS = {
-    "year": r"year|yr|yyyy|jahr|jaar|année|año|år",
+    "year": r"year|yr|yy|yyyy|jahr|jaar|année|año|år",
     "month": r"month|mo|mon|mm|monat|maand|mois|mes",
     "day": r"day|dy|dd|tag|dag|jour|d[ií]a|day of month",
+    "day_of_year": r"doy|day of (the )?year|julian day",
     "hour": r"(\w+ )?(hours?|hr|he|hh|stunde|uur|heure|hora|ora|godzina)( ?(ending|end|beginning|starting|of day))?( \w{3})?"
     r"|h|time|hb",
     "minute": r"minutes?|min|mn|minuut",
@@ -29,7 +34,7 @@ _COUNTERS = {
 
 def words(header: str) -> str:
     """Spell a header as plain words."""
-    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", header))
 
 
 def says_end(header: str) -> bool:
@@ -72,9 +77,9 @@ def _kind(cells: list[str], header: str, first: bool, zone: tzinfo) -> str:
                 kinds.append("stamp" if rest else "date")
         elif re.fullmatch(r"H?\d{1,4}(\.0+)?[*xXAB]?", cell) or (name == "month" and month_number(cell)):
             kinds.append("count")
-        elif not np.isnan(clock_of(rest, zone)[0]) and (re.search(r"[:mMh]|\d ?[-\u2013]", cell) or timely):
+        elif not np.isnan(clock_of(rest, zone)[0]) and (re.search(r"[:mMh]|\d\s?[-\u2013]", cell) or timely):
             kinds.append("clock")
-        elif re.fullmatch(r"(time ?)?zone|tz|utc offset|offset", name) and offset_named(cell, zone) is not None:
+        elif re.fullmatch(_ZONE_COLUMN, name) and offset_named(cell, zone) is not None:
             kinds.append("offset")
     if re.search(r"repeated hour|dst ?flag", name):
         return "repeat"
@@ -98,16 +103,19 @@ def _choose(table: Table, columns: list[int], zone: tzinfo) -> tuple[int, int | 
         name, cells = table.header[column], table.sample(column)
         has_offset = any(np.isfinite(clock_of(split_stamp(cell)[1], zone)[1]) for cell in cells)
         universal = has_offset or zone_in(name) == UTC
-        return len(set(cells)) == 1, says_end(name), not universal, "local" in words(name), not says_start(name)
+        return len(set(cells)) == 1, not universal, "local" in words(name), says_end(name), not says_start(name)
 
     ranks = {column: rank(column) for column in columns}
     best, *others = sorted(columns, key=lambda column: ranks[column])
     for other in others:
-        if says_end(table.header[other]) and not ranks[best][1] and ranks[other][2:4] == ranks[best][2:4]:
+        if says_end(table.header[other]) and not ranks[best][3] and ranks[other][1:3] == ranks[best][1:3]:
             return best, other
     rivals = [other for other in others if ranks[other] == ranks[best] and table.sample(other) != table.sample(best)]
-    zoned = not ranks[best][2] and not table.header[best].startswith(tuple(table.header[k] or "?" for k in rivals))
-    if rivals and not (zoned and zone_in(table.header[best]) == UTC and zone_in(table.header[rivals[0]]) != UTC):
+    # Columns in UTC and with offsets give the same moments twice.
+    in_utc = [column for column in (best, *rivals) if zone_in(table.header[column]) == UTC]
+    if len(in_utc) == 1:
+        return in_utc[0], None
+    if rivals:
         if table.column(best)[1:4] == table.column(rivals[0])[: min(3, len(table) - 1)]:
             return best, rivals[0]
         names = listing(table.header[column] or str(column + 1) for column in (best, *rivals))
@@ -115,19 +123,34 @@ def _choose(table: Table, columns: list[int], zone: tzinfo) -> tuple[int, int | 
     return best, None
 
 
-def find_layout(table: Table, value: int, named: tuple[str, ...], zone: tzinfo) -> Layout:
-    """Find the time in a table's columns, or in those that the user named."""
-    chosen = [table.find(name, "time_column") for name in named]
+def holds_time(table: Table, column: int) -> bool:
+    """Say whether a column looks like a part of the time."""
+    return bool(_kind(table.sample(column), table.header[column], column == 0, UTC))
+
+
+def _columns_by_kind(table: Table, value: int, chosen: list[int], zone: tzinfo) -> dict[str, list[int]]:
     found: dict[str, list[int]] = {}
     for column in chosen or range(len(table.header)):
         header, cells = table.header[column], table.sample(column)
         if column != value and cells:
             kind = _kind(cells, header, column == 0, zone) or (_kind(cells, "time", True, zone) if chosen else "")
-            found.setdefault(kind, []).append(column)
+            # In "YY MM DD hh mm", the second mm is the minute.
+            found.setdefault("minute" if kind == "month" and {"month", "hour"} <= set(found) else kind, []).append(
+                column
+            )
+    counts = all(cell.isdigit() and len(cell) <= 4 for column in chosen for cell in table.sample(column))
+    if counts and 3 <= len(chosen) <= len(_FIELDS) and not {"day", "day_of_year"} & set(found):
+        return {role: [column] for role, column in zip(_FIELDS, chosen, strict=False)}
     dated = [*found.get("stamp", ()), *found.get("date", ())]
     if not all(re.search(_BOOKKEEPING, words(table.header[column])) for column in dated) or "day" in found:
         for kind in ("stamp", "date"):
             found[kind] = [k for k in found.get(kind, ()) if not re.search(_BOOKKEEPING, words(table.header[k]))]
+    return found
+
+
+def find_layout(table: Table, value: int, named: tuple[str, ...], zone: tzinfo) -> Layout:
+    """Find the time in a table's columns, or in those that the user named."""
+    found = _columns_by_kind(table, value, [table.find(name, "time_column") for name in named], zone)
     roles = {role: found[role][0] for role in ("offset", "repeat") if role in found}
     within_day = [kind for kind in ("clock", "hour", "period") if kind in found]
     # A stamp that is always midnight is a date, if another column divides the day.
@@ -145,6 +168,8 @@ def find_layout(table: Table, value: int, named: tuple[str, ...], zone: tzinfo) 
         roles["stamp"], _ = _choose(table, found["date"], zone)
     elif "month" in found and "day" in found:
         roles |= {role: found[role][0] for role in ("year", "month", "day") if role in found}
+    elif "year" in found and "day_of_year" in found:
+        roles |= {role: found[role][0] for role in ("year", "day_of_year")}
     else:
         raise InputError(
             f"{table.name}: no column holds dates such as 2024-01-31 13:00. "

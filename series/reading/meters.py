@@ -1,5 +1,7 @@
 """Cumulative meters: telling them from energy per step, and taking their differences."""
 
+import re
+
 import numpy as np
 
 from gridagora.errors import InputError
@@ -7,18 +9,26 @@ from gridagora.series.reading.numbers import Floats
 from gridagora.series.reading.steps import Steps
 from gridagora.series.reading.zones import HOUR
 
+_REGISTER = r"cumul|kumul|lifetime|register|meter.?reading|z(ä|ae)hlerstand|meterstand|running.total"
 
-def is_cumulative(values: Floats, place: str) -> bool:
-    """Tell whether amounts of energy are a running total, and refuse where they may be."""
+
+def is_cumulative(values: Floats, place: str, header: str, ranged: bool) -> bool:
+    """Tell whether amounts of energy are a running total, and refuse where they may be.
+
+    Rows that are `ranged` state their own period, which readings seldom do.
+    """
     changes = np.diff(values)
     rises, falls = int(np.sum(changes > 0)), int(np.sum(changes < 0))
     # A register stands far above what one step adds to it.
     towering = rises > 0 and np.median(values) >= 100 * np.median(changes[changes > 0])
     uneven = len(np.unique(changes.round(9))) > 2
-    if not falls and ((towering and rises >= 12) or (uneven and rises >= 100)):
+    named = bool(re.search(_REGISTER, header.lower()))
+    if not falls and ((towering and rises >= 12) or (uneven and rises >= 100) or (named and (towering or rises >= 6))):
         return True
+    if ranged and not towering and not named:
+        return False
     idle = not rises and not falls and values[0] >= 100 and values[0] % 1 != 0
-    if idle or (towering and not falls) or (rises >= 6 and falls <= rises / 6):
+    if idle or (towering and not falls) or (named and rises > 1 and not falls) or (rises >= 6 and falls <= rises / 6):
         raise InputError(
             f"{place}: the values hardly ever fall, so they may be a meter's running total. "
             "Set cumulative to true if they are, or to false if each is the energy of its step."

@@ -113,7 +113,13 @@ def _stated_steps(local: Seconds, timing: Timing, zone: tzinfo) -> Placement:
     following = np.append(distinct, 0)[np.searchsorted(distinct, starts, side="right")]
     shift = (to_local(starts + lengths, zone) - lengths) - to_local(starts, zone)
     shift = np.where(shift == 0, (to_local(following, zone) - following) - (to_local(starts, zone) - starts), shift)
-    ends = np.where((shift != 0) & (starts + lengths - shift == following), following, starts + lengths)
+    # The rows' own offsets may show a clock change that the zone does not.
+    offset = pd.Series(timing.offset, starts).groupby(level=0).first()
+    turn = np.nan_to_num(offset.reindex(following).to_numpy() - timing.offset).astype(np.int64)
+    shift = np.where(shift == 0, turn, shift)
+    # An end without a date that reads earlier than its start was taken to be on the next day.
+    meets = np.isin(starts + lengths - shift - following, (0, DAY)) & (following > starts)
+    ends = np.where((shift != 0) & meets, following, starts + lengths)
     return Placement(starts, ends, skipped, "end" if timing.counted == "hour ending" else "range")
 
 
@@ -133,7 +139,7 @@ def _count_from_midnight(
 def _check_label(table: Table, local: Seconds, timing: Timing, step: int) -> None:
     """Refuse whole days that start one step late, which is how stamps at the end of each step look."""
     late = local.min() % DAY == step and local.max() % DAY == 0
-    if late and (step < HOUR or np.isnan(timing.offset).all()):
+    if late and (step < HOUR or np.all(timing.offset != 0)):
         raise InputError(
             f"{table.place(int(np.argmin(local)))}: the stamps run from one step after midnight to midnight, "
             "so each may name the end of its step. Set label to end or start."

@@ -19,9 +19,10 @@ from gridagora.series.reading.steps import Steps
 from gridagora.series.reading.table import Table, listing, read_table
 from gridagora.series.reading.timing import TimeCells
 from gridagora.series.reading.units import PRODUCT_UNITS, Unit
-from gridagora.series.reading.zones import HOUR, Flags, candidates, written, zone_named
+from gridagora.series.reading.zones import DAY, HOUR, Flags, as_index, candidates, to_local, written, zone_named
 
 _NO_DATA_CODES = (-99999, -9999.9, -9999, -9900, -999.9, -999)
+_HIGH_CODES = (999.9, 9999, 9999.9, 99999)
 _LABELS = {"range": "each row gives its own period"} | {
     label: f"a stamp is the {label} of its step" for label in ("start", "middle", "end")
 }
@@ -61,7 +62,7 @@ def _timed_rows(table: Table, timed: Flags, cells: TimeCells, values: list[str])
         worded = re.match(r"\W*[^\W\d]", " ".join(table.row(row)[:1]) + texts[row]) and not re.search(
             r"\d:\d\d", texts[row]
         )
-        summary = re.search(r"(?i)total|sum|mean|average|gesamt|\bm(in|ax)", " ".join(table.row(row)))
+        summary = re.search(r"(?i)\b(total|sum|mean\b|average|gesamt|m(in|ax)(imum)?\b)", " ".join(table.row(row)))
         if is_number(values[row]) and not (summary or (in_footer and worded)):
             lost.append(row)
     if lost or not timed.any():
@@ -81,10 +82,24 @@ def _rows_in_order(spec: SeriesFile, cells: TimeCells, column: int, order: str, 
     if bare.any() and not bare.all() and source.startswith("assumed"):
         raise InputError(f"{table.place(int(np.argmax(bare)))}: this stamp has no offset, though others do. Set zone.")
     placement = place_rows(table, timing, zone, round(spec.step_minutes * 60) if spec.step_minutes else None)
+    if not {"stamp", "year"} & set(cells.layout.roles):
+        account.append("The file names no year, so one is assumed. Set typical_year to lay it onto a run.")
     clock = f"Zone: {zone} ({source})." if bare.any() else "Zone: each stamp's own offset."
     return _Rows(
         table, placement, zone, [f"Time: {listing(cells.layout.names)}; {_LABELS[placement.label]}.", clock, *account]
     )
+
+
+def _rules_out(best: _Rows, other: _Rows) -> bool:
+    """Say whether the times of day settle the order of day and month."""
+    flaws, other_flaws = best.placement.flaws(), other.placement.flaws()
+    # A day of 23 or 25 hours fits only the date on which the clocks change.
+    if flaws == 0 and not best.placement.skipped.any() and other_flaws == HOUR:
+        return True
+    # Hours that run on across midnight are not a month apart, unless they are samples from the first of each month.
+    sampled = np.mean(as_index(to_local(other.placement.starts, other.zone)).day == 1) > 0.5
+    hourly = np.median(best.placement.ends - best.placement.starts) < 23 * HOUR
+    return bool(hourly and not sampled and flaws < DAY and other_flaws > 25 * DAY)
 
 
 def _stamped_rows(spec: SeriesFile, table: Table, column: int, default: tzinfo) -> _Rows:
@@ -94,9 +109,10 @@ def _stamped_rows(spec: SeriesFile, table: Table, column: int, default: tzinfo) 
     options = [_rows_in_order(spec, cells, column, order, default) for order in orders]
     if len(options) == 1:
         return options[0]
-    # A day of 23 or 25 hours fits only the date on which the clocks change.
     best, runner_up = sorted(options, key=lambda rows: rows.placement.flaws())[:2]
-    if best.placement.flaws() == 0 and not best.placement.skipped.any() and runner_up.placement.flaws() == HOUR:
+    if _rules_out(best, runner_up):
+        order = next(order for order, rows in zip(orders, options, strict=True) if rows is best)
+        best.account.append(f"Dates: {order}, as only then do the rows follow each other.")
         return best
     row = int(np.argmax(options[0].placement.starts != options[1].placement.starts))
     dates = " or ".join(written(rows.placement.starts[row], rows.zone)[:10] for rows in options)
@@ -124,11 +140,14 @@ def _counted_rows(spec: SeriesFile, table: Table, column: int, default: tzinfo) 
 
 
 def _without_codes(values: Floats, unit: Unit | None, account: list[str]) -> Floats:
-    """Blank a code for missing data, such as -999, where it lies far below every other value."""
-    coded = np.isin(values, _NO_DATA_CODES[:4] if unit and unit.dimension == "price" else _NO_DATA_CODES)
-    if coded.any() and np.nanmin(values[~coded], initial=0) > values[coded].max() / 10:
-        account.append(f"Took {values[coded][0]:g} as a missing value in {coded.sum()} row(s).")
-        return np.where(coded, np.nan, values)
+    """Blank a code for missing data, such as -999, where it lies far beyond every other value."""
+    dimension = unit.dimension if unit else None
+    low = _NO_DATA_CODES[:4] if dimension == "price" else _NO_DATA_CODES
+    for sign, codes in ((-1, low), (1, _HIGH_CODES if dimension in ("speed", "irradiance") else ())):
+        coded = np.isin(values, codes)
+        if coded.any() and np.nanmax(sign * values[~coded], initial=0) < np.abs(values[coded]).min() / 5:
+            account.append(f"Took {values[coded][0]:g} as a missing value in {coded.sum()} row(s).")
+            values = np.where(coded, np.nan, values)
     return values
 
 
@@ -140,7 +159,8 @@ def _duplicate_problem(steps: Steps, repeated: Flags, rows: _Rows, column: int) 
     remedy = "Set duplicates to first, last or mean"
     if differing and repeated.sum() > len(steps) / 4:
         remedy = (
-            f"Set where to choose one series, as in {min(differing, key=lambda pair: pair[0])[1]}; or s{remedy[1:]}"
+            f"Set where to choose one series, as in {min(differing, key=lambda pair: pair[0])[1]}; "
+            f"set time_column to every column of the time; or s{remedy[1:]}"
         )
     elif repeated.sum() > len(steps) / 4:
         remedy += "; or set sheet, set where or set time_column, if the rows are not of one series"
@@ -155,10 +175,15 @@ def _duplicate_problem(steps: Steps, repeated: Flags, rows: _Rows, column: int) 
 def _distinct_steps(spec: SeriesFile, rows: _Rows, values: Floats, column: int) -> Steps:
     """Put the rows that have values in order, one for each time."""
     placement, table = rows.placement, rows.table
-    if len(impossible := np.flatnonzero(placement.skipped & np.isfinite(values))):
+    impossible = np.flatnonzero(placement.skipped & np.isfinite(values))
+    if len(impossible) and spec.duplicates != "refuse" and len(impossible) < np.isfinite(values).sum():
+        rows.account.append(f"Left out {len(impossible)} row(s) in an hour that the clocks skip.")
+        values = np.where(placement.skipped, np.nan, values)
+    elif len(impossible):
         raise InputError(
             f"{table.place(impossible[0])}: this time does not exist in {rows.zone}, where the clocks skip it. "
-            "Set zone to the file's own; one that never changes is written as in UTC-5."
+            "Set zone to the file's own; one that never changes is written as in UTC-5. "
+            "If the file pads that hour, set duplicates to first to leave it out."
         )
     steps = Steps.join([Steps(placement.starts, placement.ends, values, np.arange(len(values)))[np.isfinite(values)]])
     repeated = np.diff(steps.starts, prepend=steps.starts[0] - 1) == 0
@@ -214,7 +239,7 @@ def _rates(spec: SeriesFile, steps: Steps, rows: _Rows, blank: Flags, unit: Unit
     if spec.cumulative and not amounts:
         raise InputError(f"{table.name}: a running total needs a unit of energy. Set unit, as in kWh.")
     meter = (
-        is_cumulative(steps.values, table.place(steps.rows[0]))
+        is_cumulative(steps.values, table.place(steps.rows[0]), spec.column, rows.placement.label == "range")
         if amounts and spec.cumulative is None
         else bool(spec.cumulative)
     )
@@ -225,6 +250,7 @@ def _rates(spec: SeriesFile, steps: Steps, rows: _Rows, blank: Flags, unit: Unit
     uneven = np.flatnonzero(np.diff(steps.starts) % np.minimum(lengths[1:], lengths[:-1]))
     scattered = rows.placement.label != "range" and lengths[0] < 23 * HOUR and len(uneven) > len(steps) / 10
     if spec.step_minutes and spec.start is None and (len(overlaps) or np.any(lengths != round(spec.step_minutes * 60))):
+        rows.account.append("The stamps are off the given step; each value holds between its stamp and the next.")
         return _from_events(spec, steps, rows, blank, meter, amounts)
     if len(overlaps) or scattered:
         first = (overlaps if len(overlaps) else uneven)[0]

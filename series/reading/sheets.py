@@ -23,7 +23,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gridagora.errors import InputError
-from gridagora.series.reading.decoding import separator_of, text_rows, to_utf8
+from gridagora.series.reading.decoding import separator_of, text_rows, to_utf8, unwrapped
+from gridagora.series.reading.markup import is_markup, markup_rows
 
 MAX_BYTES = 256_000_000
 MAX_ROWS = 5_000_000
@@ -97,7 +98,8 @@ def check_limit(name: str, count: float, limit: int, what: str) -> None:
         raise InputError(f"{name}: over the limit of {limit:,} {what}. Keep only the period and columns that you need.")
 
 
-def _sheet(file: str, title: str, separator: str, rows: Iterator[tuple[int, list[str]]]) -> Sheet:
+def make_sheet(file: str, title: str, separator: str, rows: Iterator[tuple[int, list[str]]]) -> Sheet:
+    """Store rows, each with the number of its line."""
     chunks: list[pa.Array] = []
     cells: list[str] = []
     bounds, lines = [0], []
@@ -117,9 +119,12 @@ def _sheet(file: str, title: str, separator: str, rows: Iterator[tuple[int, list
 def _text_sheet(data: bytes, file: str, title: str, encoding: str | None) -> Sheet:
     text = to_utf8(data, encoding, file)
     check_limit(file, max(text.count(b"\n"), text.count(b"\r")), MAX_ROWS, "rows")
+    if is_markup(text):
+        return make_sheet(file, title, "", iter(markup_rows(text, file)))
+    text = unwrapped(text)
     separator = separator_of(text, file)
     check_limit(file, 0 if separator == " " else text.count(separator.encode()), MAX_CELLS, "cells")
-    return _sheet(file, title, separator, text_rows(text, separator, file))
+    return make_sheet(file, title, separator, text_rows(text, separator, file))
 
 
 def _typed_text(value: Any) -> str:
@@ -155,7 +160,7 @@ def _workbook_sheets(data: bytes, file: str) -> Iterator[Sheet]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for title in book.sheet_names:
             rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            yield _sheet(file, title, "", enumerate(([_typed_text(cell) for cell in row] for row in rows), 1))
+            yield make_sheet(file, title, "", enumerate(([_typed_text(cell) for cell in row] for row in rows), 1))
     except CalamineError as error:
         raise InputError(f"{file}: the workbook cannot be opened ({error}). Save it again, or as CSV.") from None
 
@@ -174,7 +179,7 @@ def _parquet_sheet(data: bytes, file: str) -> Sheet:
         for batch in source.iter_batches(10_000):
             yield from map(list, zip(*(map(_typed_text, column.to_pylist()) for column in batch.columns), strict=True))
 
-    return _sheet(file, "", "", enumerate(rows()))
+    return make_sheet(file, "", "", enumerate(rows()))
 
 
 def _parse(data: bytes, file: str, encoding: str | None) -> Iterator[Sheet]:

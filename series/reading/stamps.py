@@ -43,6 +43,13 @@ _CLOCK = re.compile(
 )
 _RANGE = re.compile(r" ?[\u2013\u2014~] ?| - | to | bis |/(?=\d{4}-)")
 _CLOCK_RANGE = re.compile(r"(\d\d?(?::\d\d)?(?: ?[ap]m)?)-(\d\d?(?::\d\d)?(?: ?[ap]m)?)", re.IGNORECASE)
+_REORDERED = (
+    (re.compile(r"(?:\w{3} )?(\w{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})"), r"\1 \3 \2"),
+    (re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? (\d+[-/.]\w+[-/.]\d+)"), r"\2 \1"),
+    (re.compile(rf"({_WORD})[- ](\d{{4}})"), r"1 \1 \2"),
+)
+_REPEAT_MARK = re.compile(r"(?<=\d)(?:[AB](?=:)|[*X]$| DST$)")
+"""Marks on the hour that the clocks pass twice. The order of the rows says the same, and more uniformly."""
 _EPOCH = date(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25569
 NO_CLOCK = (np.nan, np.nan)
@@ -63,8 +70,14 @@ class Stamps:
 
 
 def _tidy(cell: str) -> str:
+    """Drop spreadsheet quoting and odd spaces, and put the date before the time."""
     cell = cell[:120].strip("='\"")
-    return cell if cell.isascii() and "  " not in cell else " ".join(cell.split())
+    cell = cell if cell.isascii() and "  " not in cell else " ".join(cell.split())
+    if cell[:1].isalpha() or ":" in cell[1:3]:
+        for pattern, template in _REORDERED:
+            if found := pattern.fullmatch(cell):
+                return found.expand(template)
+    return cell
 
 
 def split_range(cell: str) -> tuple[str, str]:
@@ -116,7 +129,7 @@ def day_of(text: str, order: str) -> float:
 
 def clock_of(text: str, zone: tzinfo) -> tuple[float, float]:
     """Return the seconds since midnight and the offset east of UTC; NaN for what the text does not give."""
-    if not (found := _CLOCK.fullmatch(text)):
+    if not (found := _CLOCK.fullmatch(_REPEAT_MARK.sub("", text))):
         return NO_CLOCK
     hour, half = int(found[1]), (found[5] or "").lower()
     if half:

@@ -7,11 +7,21 @@ from datetime import UTC, timezone, tzinfo
 import numpy as np
 
 from gridagora.errors import InputError
+from gridagora.series.reading.layout import holds_time
+from gridagora.series.reading.numbers import is_number
 from gridagora.series.reading.table import Part, Table, plain
 from gridagora.series.reading.units import Unit, unit_named, unit_stated
-from gridagora.series.reading.zones import Seconds, candidates, standard_time, zone_in, zone_in_titles, zone_named
+from gridagora.series.reading.zones import (
+    Seconds,
+    candidates,
+    standard_time,
+    title_value,
+    zone_in,
+    zone_in_titles,
+    zone_named,
+)
 
-_UNIT_COLUMN = r"units?|uom|unit of measure(ment)?|einheit|eenheid|unité"
+_UNIT_COLUMN = r"units?|uom|unit of measure(ment)?|einheit|eenheid|unit[eé]|unidad|enhet"
 
 
 def _unit_texts(part: Part, column: int) -> Iterator[str]:
@@ -47,6 +57,32 @@ def _stated_units(table: Table, column: int) -> dict[Unit, str]:
     return stated
 
 
+def _table_unit(table: Table, column: int) -> tuple[Unit | None, bool]:
+    """Return a unit that is stated for the table as a whole, and whether it surely applies to the column."""
+    part, others = table.parts[0], [other for other in range(len(table.header)) if other != column]
+    if re.search(r"[(\[%°]|cost", plain(table.header[column])):
+        return None, False
+    texts = [title_value(f"({_UNIT_COLUMN}):?", part.titles)]
+    # The corner above the time column, as in "Prices in EUR/MWh", speaks for all the values.
+    texts += [table.header[0]] if column and holds_time(table, 0) else []
+    for other in others:
+        named = re.fullmatch(_UNIT_COLUMN, plain(table.header[other]))
+        if any((named or cell.endswith((")", "]"))) and unit_stated(cell) for cell in table.sample(other)):
+            found = sorted({unit for cell in set(table.column(other)) if (unit := unit_stated(cell))}, key=str)
+            if len(found) > 1:
+                units = " and ".join(unit.name for unit in found)
+                raise InputError(f"{table.name}: {table.header[other]!r} names {units}. Set where to keep one.")
+            return found[0], True
+    if unit := next(filter(None, map(unit_stated, texts)), None):
+        return unit, True
+    captions = (
+        re.fullmatch(r"[^:]*?( in \S+|[(\[][^()]*[)\]])", " ".join(cells).strip()[:200]) for cells in part.titles
+    )
+    stated = {unit for caption in captions if caption and (unit := unit_stated(caption[1]))}
+    alone = not any(any(map(is_number, table.sample(other))) and not holds_time(table, other) for other in others)
+    return (stated.pop(), alone) if len(stated) == 1 else (None, False)
+
+
 def settle_unit(table: Table, column: int, given: str | None, in_cells: set[Unit]) -> Unit | None:
     """Return the column's unit, or None for a plain number."""
     unit = unit_named(given) if given else None
@@ -54,6 +90,16 @@ def settle_unit(table: Table, column: int, given: str | None, in_cells: set[Unit
         return None
     stated = dict.fromkeys(sorted(in_cells, key=str), table.name) | _stated_units(table, column)
     name = table.header[column]
+    if stated and re.search(r"[(\[](in |x ?)?(0[.,]0*1|1/10+|1[,.]?000+) ?[a-zA-Z]+[/)\]]", name):
+        raise InputError(f"{table.name}: {name!r} is in a multiple of a unit. Set unit to none and set scale.")
+    general, sure = (None, False) if stated else _table_unit(table, column)
+    if general and not unit and not sure:
+        raise InputError(
+            f"{table.name}: a title speaks of {general.name}, which may or may not be the unit of {name!r}. "
+            f"Set unit to {general.name}, to another unit or to none."
+        )
+    if general and (not unit or (sure and unit.dimension == general.dimension)):
+        stated[general] = table.name
     if len(stated) > 1:
         units = " and ".join(f"{found.name} ({place})" for found, place in stated.items())
         raise InputError(f"{table.name}: {name!r} is in {units}. Convert them to one unit, or set where.")
@@ -78,7 +124,7 @@ def settle_zone(
         positions = [table.position_in(part, column) for column in columns]
         names = " ".join(text for own in positions for text in (part.header[own], *part.subtitles(own)))
         in_header = zone_in(names)
-        stated.setdefault(in_header or zone_in_titles(part.titles), part.sheet.name)
+        stated.setdefault(in_header or zone_in_titles(part.titles, part.header[positions[0]]), part.sheet.name)
     if len(stated) > 1 and len(local):
         clocks = " and ".join(f"{zone or 'no zone'} ({place})" for zone, place in stated.items())
         if chosen is None or None not in stated:
@@ -86,6 +132,9 @@ def settle_zone(
     own_zone = next(iter(stated))
     firm = isinstance(in_header, timezone) and bool(re.search("UTC|GMT", names.upper()))
     if chosen and firm and np.any(candidates(local, chosen)[0] != candidates(local, in_header or UTC)[0]):
+        # A file with both clocks is read by the universal one; the given zone describes the other.
+        if any(holds_time(table, other) for other in range(len(table.header)) if other not in columns):
+            return in_header or UTC, "as the file states"
         raise InputError(f"{table.name}: the header puts the stamps in {in_header}, not in {given}. Remove zone.")
     if own_zone and not chosen:
         return own_zone, "as the file states"

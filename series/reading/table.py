@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import numpy as np
 from gridagora.errors import InputError
 from gridagora.series.reading.keys import TableFile
 from gridagora.series.reading.sheets import MAX_CELLS, MAX_ROWS, Indices, Sheet, check_limit, find_files, read_sheets
+from gridagora.series.reading.wide import lengthened
 from gridagora.series.reading.zones import Flags
 
 _TITLE_ROWS = 500
@@ -27,10 +29,11 @@ def plain(name: str) -> str:
 def _matches(name: str, header: Sequence[str]) -> list[int]:
     """Find a name as written, else in another case, else without the header's unit."""
     wanted = plain(name)
+    bracketed = tuple(wanted + bracket for bracket in ("(", "[", " (", " ["))
     return (
         [place for place, cell in enumerate(header) if cell == name]
         or [place for place, cell in enumerate(header) if cell and plain(cell) == wanted]
-        or [place for place, cell in enumerate(header) if cell and re.split(r" ?[(\[]", plain(cell))[0] == wanted]
+        or [place for place, cell in enumerate(header) if wanted and plain(cell).startswith(bracketed)]
     )
 
 
@@ -185,10 +188,20 @@ def _part(sheet: Sheet, name: str) -> tuple[Part, bool]:
     named = [row for row, cells in enumerate(top) if not (name.isdigit() and _is_data(cells)) and _matches(name, cells)]
     # A title line may repeat the name; the header is the line that data follow.
     leading = [row for row in named if any(map(_is_data, top[row + 1 : row + 4])) and not _is_data(top[row])]
-    row = max(leading or named, key=lambda row: sum(map(bool, top[row]))) if named else _header_by_shape(top)
+    ranks = {row: (sum(map(bool, top[row])), any(map(_is_data, top[row + 1 : row + 2]))) for row in leading or named}
+    row = max(ranks, key=ranks.__getitem__) if named else _header_by_shape(top)
     header = top[row] if row >= 0 else [""] * len(top[0])
     found = bool(named) or (bool(re.fullmatch(r"[0-9]{1,6}", name)) and 1 <= int(name) <= len(header))
     return Part(sheet, row, header, np.arange(row + 1, len(sheet))), found
+
+
+def _search(sheet: Sheet, name: str) -> tuple[Part, bool]:
+    """Find a column in a sheet, or else in its long form if it has a column for each time of day."""
+    part, found = _part(sheet, name)
+    if len(part.header) < 24 or (found and re.fullmatch(r"[0-9]+|[^0-9]+", name)):
+        return part, found
+    long = lengthened(sheet)
+    return (part, found) if long is None else _part(long, name)
 
 
 def _file_parts(path: Path, spec: TableFile, name: str, key: str) -> tuple[list[Part], list[str]]:
@@ -199,7 +212,7 @@ def _file_parts(path: Path, spec: TableFile, name: str, key: str) -> tuple[list[
         if not sheets:
             remedy = f"Set sheet to one of {titles}." if titles else "Remove sheet."
             raise InputError(f"{path.name}: has no sheet {spec.sheet!r}. {remedy}")
-    searched = [_part(sheet, name) for sheet in sheets]
+    searched = [_search(sheet, name) for sheet in sheets]
     if not any(found for _, found in searched):
         longest = max((part for part, _ in searched), key=lambda part: len(part.rows))
         raise InputError(_no_column(longest.sheet, longest.header, name, key))
@@ -211,9 +224,12 @@ def _check_widths(part: Part) -> None:
     sheet, width = part.sheet, len(part.header)
     if not sheet.separator:
         return
-    for row in part.rows[np.diff(sheet.bounds)[part.rows] > width]:
+    widths = np.diff(sheet.bounds)[part.rows]
+    # Where spaces separate the cells, an empty one vanishes and moves the later cells the other way.
+    named = sum(map(bool, part.header)) if sheet.separator == " " else 0
+    for row in part.rows[(widths > width) | (widths < named)]:
         cells = sheet.row(row)
-        if any(cells[width:]) and _is_data(cells):
+        if (any(cells[width:]) or len(cells) < named) and _is_data(cells):
             raise InputError(
                 f"{sheet.name}:{sheet.lines[row]}: has {len(cells)} cells under a header of {width}. "
                 f"Name every column, and put quotes around cells that contain {sheet.separator!r}."
@@ -224,6 +240,8 @@ def _filter(table: Table, name: str, value: str) -> Table:
     cells = table.column(table.find(name, "where"))
     distinct = dict.fromkeys(cells)
     wanted = {value} if value in distinct else {cell for cell in distinct if plain(cell) == plain(value)}
+    if not wanted and value.count("*") in (1, 2):
+        wanted = {cell for cell in distinct if fnmatchcase(plain(cell), plain(value).replace("[", "[[]"))}
     if not wanted:
         raise InputError(f"{table.name}: no row has {name} = {value!r}. Set where to one of {listing(distinct)}.")
     return table.keep(np.array([cell in wanted for cell in cells]))

@@ -42,8 +42,20 @@ class Timing:
 
     def keep(self, which: Flags) -> "Timing":
         """Keep the flagged rows."""
-        columns = (column[which] for column in (self.day, self.clock, self.offset, self.length, self.repeat))
-        return Timing(*columns, label=self.label, counted=self.counted)  # type: ignore[misc,arg-type]
+        day, clock, offset, length = (column[which] for column in (self.day, self.clock, self.offset, self.length))
+        return Timing(day, clock, offset, length, self.repeat[which], self.label, self.counted)
+
+
+def _with_closing_midnights(day: Floats, clock: Floats) -> Floats:
+    """Read 00:00 as 24:00 where it always adjoins the last hour of the date that it bears."""
+    midnight = (clock == 0) & np.isfinite(day)
+    for side in (1, -1):
+        closing = (np.roll(day, side) == day) & (np.roll(clock, side) >= 23 * HOUR)
+        # Rolling joins the last row to the first, which are no neighbours.
+        closing[0 if side == 1 else -1] = False
+        if closing[midnight].all():
+            return np.where(midnight, DAY, clock)
+    return clock
 
 
 class TimeCells:
@@ -79,6 +91,9 @@ class TimeCells:
         return np.array([known[cell] for cell in self.cells[role]], dtype=np.float64)
 
     def _days_from_fields(self) -> Floats:
+        if "day_of_year" in self.cells:
+            new_years = [day_of(f"{year:02.0f}-1-1", "year_first") for year in np.nan_to_num(self._counts("year"))]
+            return np.array(new_years) + (self._counts("day_of_year") - 1) * DAY
         month, day = self._counts("month"), self._counts("day")
         usual = _YEAR_WHEN_ABSENT + (not np.any((month == 2) & (day == 29)))
         year = self._counts("year") if "year" in self.cells else np.full(len(day), usual)
@@ -106,6 +121,7 @@ class TimeCells:
             ]
             stamps = read_stamps(pieces, order, self.zone)
             clock, offset = stamps.clock, stamps.offset
+        clock = _with_closing_midnights(day, clock)
         length = self._lengths(order, day, clock, offset) if self.ends else nothing
         if "offset" in self.cells:
             known = {cell: offset_named(cell, self.zone) for cell in set(self.cells["offset"])}
@@ -145,6 +161,8 @@ class TimeCells:
             return replace(timing, clock=np.full(len(dated), np.nan))
         if "hour" not in counts:
             return self._count_periods(timing, counts["period"])
+        if len(counts) == 1 and np.mean(counts["hour"] > 25) > 1 / 3:
+            return self._count_periods(timing, counts["hour"])
         hour = np.where(counts["hour"] <= 25, counts["hour"], np.nan)
         minute = counts.get("minute", np.zeros(len(hour)))
         from_one = self._hours_end(hour, label or timing.label)

@@ -37,6 +37,8 @@ UNITS = {
         Unit("Wh/m2", "irradiance", per_step=True),
         Unit("kWh/m2", "irradiance", 1e3, per_step=True),
         Unit("J/cm2", "irradiance", 1e4 / 3600, per_step=True),
+        Unit("J/m2", "irradiance", 1 / 3600, per_step=True),
+        Unit("MJ/m2", "irradiance", 1e6 / 3600, per_step=True),
         Unit("none", None),
     )
 }
@@ -47,11 +49,12 @@ _CENTS = r"(?:¢|\b(?:c|ct|cts|cents?|eurocents?|p|pence|øre|öre|ore|rp|c€))
 # The first match counts, so a compound unit stands before its parts.
 _SPELLINGS = (
     (r"/ ?[kmg]?wp\b|\bwh? ?/ ?(?:k?w|k?wh|km)\b|\bkwh? ?/ ?(?:kw|kwh|a|yr|year|d|day|100)|co2", None),
-    (rf"{_CENTS} ?/? ?kwh\b", "cents_per_kwh"),
-    (rf"/ ?mwhr?\b|(?:{_MONEY}).*\bmwh\b", "per_mwh"),
-    (rf"/ ?kwh\b|(?:{_MONEY}).*\bkwh\b", "per_kwh"),
+    (rf"{_CENTS}\.? ?/? *kwh\b", "cents_per_kwh"),
+    (rf"/ *mwhr?\b|(?:{_MONEY}).*\bmwh\b", "per_mwh"),
+    (rf"/ *kwh\b|(?:{_MONEY}).*\bkwh\b", "per_kwh"),
     *((rf"\b{name.lower()} ?/? ?m\^?-?2", f"{name}/m2") for name in ("kWh", "Wh", "kW", "W")),
     (r"\bj ?/ ?cm\^?2", "J/cm2"),
+    *((rf"\b{name.lower()} ?/? ?m\^?-?2", f"{name}/m2") for name in ("J", "MJ")),
     (r"/ ?[kmg]?wh?\b", None),
     *((rf"\b{prefix.lower()}wh ?/ ?h\b", f"{prefix}W") for prefix in _PREFIXES),
     (r"\bkm ?/? ?h\b|\bkph\b", "km/h"),
@@ -61,6 +64,7 @@ _SPELLINGS = (
     *((rf"\b{name.lower()}\b", name) for name in ("kWh", "MWh", "GWh", "Wh", "kW", "MW", "GW")),
     (r"[(\[]w[)\]]|(?:^|\b(?:power|in|load|demand|pv|p) )w$|\bwatts?\b", "W"),
 )
+_SPELT_OUT = re.compile(r"(kilo|mega|giga)watts?([- ]?(?:hours?|stunden?))?")
 
 
 def unit_named(name: str) -> Unit | None:
@@ -71,7 +75,9 @@ def unit_named(name: str) -> Unit | None:
 def unit_stated(text: str) -> Unit | None:
     """Find the unit that a header such as `Price [EUR/MWh]` or `load_kw` states."""
     text = unicodedata.normalize("NFKC", text[:200]).lower().replace("_", " ")
-    text = re.sub(r"\b(?:per|pro)\b", "/", text)
+    text = _SPELT_OUT.sub(lambda found: f" {found[1][0]}w{'h' if found[2] else ''}", text)
+    text = re.sub(r"(?<=[a-z]{3})(?=[kmg]wh?\b)", " ", re.sub(r"\bwatt[- ]?hours?", "wh", text))
+    text = re.sub(r"\b(?:per|pro)\b|per(?= [kmg]wh)", "/", text)
     # A number before a unit is a rating, as in "Output of the 5 kW array (W)".
     text = re.sub(r"(?<![\w.])\d+(?:[.,]\d+)?[kmg]?wh?\b|(?<![\w.])\d+(?:[.,]\d+)? [kmg]w\b", "", text)
     for place in (*reversed(re.findall(r"[(\[][^()\[\]]*[)\]]", text)), text):

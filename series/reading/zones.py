@@ -32,6 +32,11 @@ _REGIONS = {
     r"P[PD]T": "America/Los_Angeles",
     r"AEDT": "Australia/Sydney",
 }
+_STATES_ZONE = re.compile(
+    r"\b(?:time ?zone|zeitzone|time reference|(?:times?|timestamps?|hours) (?:are|is|in)|dates\b[^,\n]* in)\b"
+    r"[:, ]*([^,\n]*)",
+    re.IGNORECASE,
+)
 
 
 @cache
@@ -76,7 +81,8 @@ def zone_in(text: str) -> tzinfo | None:
     for name in re.findall(r"\b[A-Z][a-z]+(?:/[\w+-]+){1,2}|\bUS/\w+", text):
         if zone := zone_named(name):
             return zone
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).upper()
+    text = re.sub(r"(?i)universal time", "UTC", text)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|_", " ", text).upper()
     for pattern, region in _REGIONS.items():
         if re.search(rf"\b(?:{pattern})\b", text):
             return ZoneInfo(region)
@@ -86,7 +92,7 @@ def zone_in(text: str) -> tzinfo | None:
     return fixed_zone(_HOURS_EAST[found[0]] * HOUR) if found else None
 
 
-def _value_of(key: str, lines: list[list[str]]) -> str:
+def title_value(key: str, lines: list[list[str]]) -> str:
     """Return the cell beside or below a title cell."""
     for cells, below in zip(lines, [*lines[1:], []], strict=False):
         for place, cell in enumerate(cells):
@@ -96,25 +102,26 @@ def _value_of(key: str, lines: list[list[str]]) -> str:
     return ""
 
 
-def zone_in_titles(lines: list[list[str]]) -> tzinfo | None:
-    """Find the zone that the lines around a table state."""
-    named = _value_of(r"time ?zone:?", lines)
+def zone_in_titles(lines: list[list[str]], column: str) -> tzinfo | None:
+    """Find the zone that the lines around a table state for its time column."""
+    prose = "\n".join(", ".join(cells)[:500] for cells in lines)
+    own = re.search(rf"(?i)(?<!\w){re.escape(column)}(?: in| is|:) ([^,\n]*)", prose) if column else None
+    if own and (zone := zone_in(own[1])):
+        return zone
+    named = title_value(r"time ?zone:?", lines)
     # The first line of a TMY3 file is: station, name, state, zone, latitude, longitude, elevation.
     station = lines[0] if lines and len(lines) == 1 and sum(map(bool, lines[0])) == 7 else [""]
     typical = station[3] if re.fullmatch(r"\d{6}", station[0]) else ""
-    for text, seconds in ((_value_of("utc_offset_seconds", lines), 1), (named, HOUR), (typical, HOUR)):
+    for text, seconds in ((title_value("utc_offset_seconds", lines), 1), (named, HOUR), (typical, HOUR)):
         number = text.removesuffix("e0").replace(",", ".")
         if re.fullmatch(r"[+-]?\d+(\.\d+)?", number) and abs(float(number) * seconds) <= 14 * HOUR:
             return fixed_zone(float(number) * seconds)
     if zone := zone_in(named):
         return zone
-    text = "\n".join(" ".join(cells)[:500] for cells in lines)
-    for phrase in re.findall(
-        r"(?i)\b(?:time ?zone|zeitzone|(?:times?|timestamps?|hours) (?:are|is|in))\b([^,\n]*)", text
-    ):
+    for phrase in _STATES_ZONE.findall(prose) if "local" not in column.lower() else ():
         if zone := zone_in(phrase):
             return zone
-    return UTC if "PVGIS" in text else None
+    return UTC if "PVGIS" in prose else None
 
 
 def standard_time(zone: tzinfo, year: int) -> tzinfo:
