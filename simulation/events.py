@@ -13,7 +13,8 @@ from gridagora.series.axis import TimeAxis
 from gridagora.spec import Finding, KeyPath, Moment, Name, NonNegative, Positive, Share, Spec, suggest
 
 RENEWABLES = ("renewable", "wind", "pv")
-_SELF_SERVING = ("load", "heat_load", "interruptible_load", "elastic_load")
+FIRM_LOADS = ("load", "elastic_load")
+_SELF_SERVING = (*FIRM_LOADS, "heat_load", "interruptible_load")
 """Demand that draws whether or not it has an award."""
 
 
@@ -133,14 +134,14 @@ class SurgeEffect(Effect):
     factor: NonNegative
     """What it is multiplied by."""
     asset: Name | None = None
-    """One load, interruptible load or heat load. By default every `load`, the feeder's own included."""
+    """One load, interruptible load or heat load. By default all firm loads, the feeder's own included."""
 
     def check(self, targets: Targets) -> Iterable[Finding]:
         others = ("interruptible_load", "heat_load") if self.asset else ()
-        return targets.check_asset(("asset",), self.asset, "load", *others)
+        return targets.check_asset(("asset",), self.asset, *FIRM_LOADS, *others)
 
     def event(self, targets: Targets) -> Event:
-        assets = (self.asset,) if self.asset else targets.names("load")
+        assets = (self.asset,) if self.asset else targets.names(*FIRM_LOADS)
         return Event(self.type, self.asset or "loads", 0, 0, assets=assets, keys=("demand_kw",), factor=self.factor)
 
 

@@ -9,7 +9,7 @@ from gridagora.agents.context import Outlook
 from gridagora.feeder.restoration import restore
 from gridagora.market.bids import Bid, Demand
 from gridagora.market.window import INSTANT, Complexes
-from gridagora.simulation.events import Event
+from gridagora.simulation.events import FIRM_LOADS, Event
 from gridagora.simulation.scenario import Scenario
 
 
@@ -38,7 +38,7 @@ class Switching:
         scenario = self._scenario
         injection = np.zeros(len(scenario.feeder.buses), dtype=complex)
         for asset in scenario.assets:
-            if asset.type == "load":
+            if asset.type in FIRM_LOADS:
                 apparent = complex(1, asset.kvar_per_kw)  # type: ignore[attr-defined]
                 injection[scenario.bus_of(asset)] -= scenario.inputs.actual(asset.name, "demand_kw")[step] * apparent
         return injection

@@ -1,0 +1,92 @@
+"""`gridagora stress`."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridagora.app import options
+from gridagora.app.finishing import finish
+from gridagora.app.terminal import progress_bar
+from gridagora.errors import SimulationError
+
+if TYPE_CHECKING:
+    from gridagora.studies.study import Study
+
+Only = Annotated[
+    list[str] | None, typer.Option(metavar="PART", help="contingencies, reliability or survival; may be repeated.")
+]
+_SHOWN = 5
+
+
+def stress(
+    scenario: options.ScenarioName,
+    out: options.Out = None,
+    days: options.Days = None,
+    seed: options.Seed = None,
+    changes: options.Changes = None,
+    only: Only = None,
+    starts: Annotated[int, typer.Option(metavar="N", help="Start times for each contingency.")] = 4,
+    outage_hours: Annotated[float, typer.Option(metavar="H", help="How long each contingency lasts.")] = 4.0,
+    pairs: Annotated[bool, typer.Option("--pairs", help="Also fail every two items together.")] = False,
+    years: Annotated[int, typer.Option(metavar="N", help="Monte Carlo repeats of the period.")] = 100,
+    whole_years: Annotated[bool, typer.Option("--whole-years", help="Simulate every hour of each year.")] = False,
+    grid_outages: Annotated[int, typer.Option(metavar="N", help="Outages behind the survival curve.")] = 50,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    overwrite: options.Overwrite = False,
+    resume: options.Resume = False,
+    export: options.Export = None,
+) -> None:
+    """Rank contingencies, estimate reliability by Monte Carlo, and find how long critical load outlasts the grid."""
+    from gridagora.studies.ensemble import Execution
+    from gridagora.studies.stress import stress_test
+
+    setup = options.open_scenario(scenario, days, seed, changes)
+    folder = options.result_folder(out, setup, "stress")
+    with progress_bar(setup.name, "members") as progress:
+        study = stress_test(
+            setup,
+            folder,
+            only=only,
+            starts=starts,
+            outage_hours=outage_hours,
+            pairs=pairs,
+            years=years,
+            whole_years=whole_years,
+            grid_outages=grid_outages,
+            execution=Execution(workers, scheduler, resume),
+            overwrite=overwrite,
+            progress=progress,
+        )
+    for warning in study.summary["warnings"][len(setup.warnings) :]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    _print(study)
+    finish(folder, export)
+    if (failures := study.tables.get("failures")) is not None:
+        named = [f"{member}: {error}" for member, error in failures.head(_SHOWN).itertuples(index=False)]
+        ending = (
+            f"{len(failures)} failed (see failures.csv), and the figures leave them out. --resume tries them again."
+        )
+        raise SimulationError("\n".join([*named, ending]))
+
+
+def _print(study: "Study") -> None:
+    summary, tables = study.summary, study.tables
+    if "contingencies" in tables:
+        print(f"Worst contingencies of {summary['outage_hours']:g} hours, as means over their start times")
+        worst = tables["contingencies"].head(_SHOWN)
+        width = worst.contingency.str.len().max()
+        for row in worst.itertuples():
+            cost = f"{row.extra_cost:z12,.0f} {summary['currency']}"
+            print(f"  {row.contingency:<{width}} {row.unserved_kwh:z10,.1f} kWh unserved {cost}")
+    if "indices" in tables:
+        print(f"Reliability over {len(tables['years'])} periods of {summary['period_hours']:g} hours (95% interval)")
+        for index, unit, *figures in tables["indices"].itertuples(index=False):
+            places = 6 if index == "asai" else 3 if abs(figures[0]) < 100 else 0
+            value, low, high = (f"{figure:,.{places}f}".replace("nan", "unknown") for figure in figures)
+            print(f"  {index:<20} {value:>10}  {f'({low} to {high})':<26} {unit}")
+    if "survival" in tables:
+        print("Chance of carrying critical load through a grid outage (95% interval)")
+        for row in tables["survival"].query("hours in (1, 4, 12, 24, 48, 72)").itertuples():
+            print(f"  {row.hours:>2} h  {row.chance:4.0%}  ({row.low:.0%} to {row.high:.0%})")

@@ -1,0 +1,163 @@
+"""The report of a stress test."""
+
+from typing import Any
+
+import pandas as pd
+
+from gridagora.app.report import look
+from gridagora.app.report.feeder import Shade, feeder_figure, feeder_height
+from gridagora.app.report.page import Block, Figure, Page, Section, Table, Tabs, Tile
+from gridagora.studies.study import Study
+
+_BARS = 15
+_NAMES = {
+    "saifi": "SAIFI",
+    "saidi_hours": "SAIDI",
+    "caidi_hours": "CAIDI",
+    "asai": "ASAI",
+    "eens_kwh": "EENS",
+    "lole_hours": "LOLE",
+    "lost_load_cost": "Cost of lost load",
+    "lost_load_cost_cvar": "Cost of lost load, worst 5%",
+    "total_cost": "Total cost",
+    "total_cost_cvar": "Total cost, worst 5%",
+}
+_TILES = ("saifi", "saidi_hours", "caidi_hours", "asai", "eens_kwh", "lole_hours", "total_cost", "total_cost_cvar")
+
+
+def draw(study: Study) -> Page:
+    """Lay out the parts that the study has."""
+    summary, tables = study.summary, study.tables
+    parts = {"contingencies": _contingencies, "indices": _reliability, "survival": _survival}
+    sections = [_weak_points(study), *(part(study) for table, part in parts.items() if table in tables)]
+    if "failures" in tables:
+        sections.append(Section("Failed members", [Table("Left out of the figures", tables["failures"])]))
+    facts = [f"{look.number(summary['period_hours'] / 24)} days", f"seed {summary['seed']}"]
+    if "years" in tables:
+        facts.append(f"{len(tables['years'])} Monte Carlo years, {'whole' if summary['whole_years'] else 'replayed'}")
+    tiles = _tiles(tables["indices"]) if "indices" in tables else []
+    return Page(summary["name"], "Stress test", sections, tiles, summary["description"], facts, summary["warnings"])
+
+
+def _tiles(indices: pd.DataFrame) -> list[Tile]:
+    tiles = []
+    for index, unit, *figures in indices[indices["index"].isin(_TILES)].itertuples(index=False):
+        value, low, high = (_written(index, figure) for figure in figures)
+        if index == "asai":
+            unit = "of the time"
+        tiles.append(Tile(_NAMES[index], value, "", f"{unit}; {low} to {high}" if pd.notna(figures[1]) else unit))
+    return tiles
+
+
+def _written(index: str, value: float) -> str:
+    return f"{value:.4%}" if index == "asai" and pd.notna(value) else look.number(value, 3)
+
+
+def _weak_points(study: Study) -> Section:
+    tables, hours = study.tables, study.summary["outage_hours"]
+    buses, lines = tables["buses"], tables["lines"].rename(columns={"normally_open": "open"})
+    by_line = by_bus = None
+    if "unserved_kwh" in lines:
+        by_line = Shade("unserved_kwh", f"Line: unserved if out for {hours:g} h (kWh)", look.HEAT, least=0)
+    if "bus_indices" in tables:
+        saidi = tables["bus_indices"].query("`index` == 'saidi_hours'").set_index("bus").value
+        buses = buses.assign(saidi=buses.bus.map(saidi))
+        by_bus = Shade("saidi", "Bus: hours without supply a year (SAIDI)", look.SEQUENTIAL, least=0)
+    if lines.empty or not (by_line or by_bus):
+        return Section("Weak points", [])
+    figure, note = feeder_figure(buses, lines, by_bus, by_line), "Darker is worse. Dotted lines are ties."
+    return Section("Weak points", [Figure("The feeder", figure, note, height=feeder_height(buses) + 60)])
+
+
+def _contingencies(study: Study) -> Section:
+    summary, table, money = study.summary, study.tables["contingencies"], study.summary["currency"]
+    figures = [
+        _bars("Unserved energy", table.head(_BARS), "unserved_kwh", "Unserved (kWh)", look.ORANGE),
+        _bars("Extra cost", table.nlargest(_BARS, "extra_cost"), "extra_cost", f"Extra cost ({money})", look.BLUE),
+    ]
+    headers = {
+        "rank": "Rank",
+        "contingency": "Contingency",
+        "unserved_kwh": "Unserved (kWh)",
+        "customer_hours": "Customer hours",
+        "extra_cost": f"Extra cost ({money})",
+        "worst_time": "Worst start",
+        "worst_unserved_kwh": "Unserved then (kWh)",
+    }
+    shown = table.assign(worst_time=table.worst_time.dt.tz_convert(summary["zone"]))[list(headers)]
+    text = (
+        f"Each item is out for {summary['outage_hours']:g} hours. Figures are the harm beyond the same hours "
+        f"without it, as means over {table.starts.max()} start times. Cost includes lost load."
+    )
+    return Section("Contingencies", [*figures, Table("Ranking", shown.rename(columns=headers))], text)
+
+
+def _bars(title: str, table: pd.DataFrame, column: str, label: str, colour: str) -> Figure:
+    shared = {"y": table.contingency, "orientation": "h"}
+    data = [
+        {"type": "bar", "name": "Mean", "x": table[column], "marker": {"color": colour}} | shared,
+        {"type": "scatter", "mode": "markers", "name": "Worst start", "x": table[f"worst_{column}"]}
+        | {"marker": {"color": look.INK, "symbol": "diamond", "size": 7}}
+        | shared,
+    ]
+    layout = look.axes(label, "", yaxis={"type": "category", "autorange": "reversed", "dtick": 1})
+    return Figure(title, {"data": data, "layout": layout}, wide=False, height=130 + 22 * len(table))
+
+
+def _reliability(study: Study) -> Section:
+    tables, by_bus = study.tables, study.tables["bus_indices"]
+    ranked = tables["years"].eens_kwh.sort_values(ascending=False)
+    curve = {"type": "scatter", "mode": "lines", "line": {"shape": "vh", "color": look.ORANGE}, "fill": "tozeroy"}
+    curve |= {"x": [rank / len(ranked) for rank in range(len(ranked) + 1)], "y": [ranked.iloc[0], *ranked]}
+    layout = look.axes("Share of years, worst first", "Unserved (kWh a year)", xaxis={"tickformat": ".0%"})
+    system = _in_words(tables["indices"])[["Index", "Estimate", "95% interval", "Unit"]]
+    blocks: list[Block] = [
+        Table("The system", system, wide=False),
+        Figure("Bad years", {"data": [curve], "layout": layout}, wide=False, height=380),
+    ]
+    if len(by_bus):
+        charts = [_by_bus(own) for index, own in by_bus.groupby("index", sort=False) if index != "asai"]
+        values = by_bus.pivot(index="bus", columns="index", values="value").loc[by_bus.bus.unique()]
+        headers = {index: f"{_NAMES[index]} ({unit})" for index, unit in zip(by_bus["index"], by_bus.unit, strict=True)}
+        frame = values[list(headers)].rename(columns=headers).rename_axis("Bus").reset_index()
+        blocks += [Tabs(charts), Table("Each bus", frame, formats={headers.get("asai", ""): ".4%"})]
+    text = "Each year has the same weather, demand and prices, and random events of its own."
+    if not 8760 <= study.summary["period_hours"] <= 8784:
+        text += " The period is not a year: rates are scaled to 8,760 hours, and costs are not."
+    return Section("Reliability", blocks, text)
+
+
+def _in_words(indices: pd.DataFrame) -> pd.DataFrame:
+    rows = [
+        (_NAMES[index], _written(index, value), f"{_written(index, low)} to {_written(index, high)}", unit)
+        for index, unit, value, low, high in indices.itertuples(index=False)
+    ]
+    return pd.DataFrame(rows, columns=["Index", "Estimate", "95% interval", "Unit"])
+
+
+def _by_bus(rows: pd.DataFrame) -> Figure:
+    name = _NAMES[rows["index"].iloc[0]]
+    errors = {"array": rows.high - rows.value, "arrayminus": rows.value - rows.low, "color": look.INK, "thickness": 1}
+    bars = {"type": "bar", "x": rows.bus, "y": rows.value, "error_y": errors, "marker": {"color": look.SKY}}
+    layout = look.axes("Bus", rows.unit.iloc[0], xaxis={"type": "category"})
+    return Figure(name, {"data": [bars], "layout": layout}, "Whiskers are 95% intervals.")
+
+
+def _survival(study: Study) -> Section:
+    curve, names = study.tables["survival"], study.summary["critical_loads"]
+    edge: dict[str, Any] = {"type": "scatter", "mode": "lines", "x": curve.hours, "line": {"width": 0}}
+    data = [
+        edge | {"y": curve.low, "showlegend": False, "hoverinfo": "skip"},
+        edge | {"y": curve.high, "name": "95% interval", "fill": "tonexty", "fillcolor": look.faded(look.GREEN)},
+        edge | {"y": curve.chance, "name": "Chance", "line": {"color": look.GREEN, "width": 2.5}},
+    ]
+    percent = {"tickformat": ".0%", "range": [0, 1.03]}
+    layout = look.axes("Length of the grid outage (h)", "Chance of no interruption", yaxis=percent)
+    table = curve.set_axis(["Hours", "Chance", "Low", "High"], axis="columns")
+    listed = ", ".join(names) if len(names) <= 6 else f"all of {len(names)} loads"
+    blocks: list[Block] = [
+        Figure("Survival curve", {"data": data, "layout": layout}, wide=False, height=380),
+        Table("Hour by hour", table, wide=False, formats=dict.fromkeys(table.columns[1:], ".0%")),
+    ]
+    text = f"The chance of carrying {listed} without the grid, from {len(study.tables['survival_starts'])} outages."
+    return Section("Survival", blocks, text)

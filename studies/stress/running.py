@@ -1,0 +1,186 @@
+"""Plans the parts of a stress test, runs them as one ensemble, and gathers their tables."""
+
+import json
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gridagora.errors import InputError
+from gridagora.simulation import Scenario, load_scenario
+from gridagora.simulation.events import FIRM_LOADS, Event
+from gridagora.simulation.loading import Source
+from gridagora.spec import suggest
+from gridagora.studies.ensemble import Execution, Session
+from gridagora.studies.ensemble.job import Task
+from gridagora.studies.shipping import pack
+from gridagora.studies.stress import tasks
+from gridagora.studies.stress.contingencies import contingency_tables, line_harm, plan_cases
+from gridagora.studies.stress.estimates import CONFIDENCE, TAIL_LEVEL
+from gridagora.studies.stress.meter import as_losses
+from gridagora.studies.stress.reliability import draw_year, reliability_tables
+from gridagora.studies.stress.replay import Replay, Stretch, episodes_of
+from gridagora.studies.stress.survival import critical_loads, plan_outages, survival_tables
+from gridagora.studies.study import Study, StudyFolder
+
+PARTS = ("contingencies", "reliability", "survival")
+_MOST_SAMPLES = 20_000
+
+
+def stress_test(
+    scenario: Source,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    only: str | Iterable[str] | None = None,
+    starts: int = 4,
+    outage_hours: float = 4.0,
+    pairs: bool = False,
+    years: int = 100,
+    whole_years: bool = False,
+    grid_outages: int = 50,
+    execution: Execution | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int, int], object] | None = None,
+) -> Study:
+    """Find what breaks a microgrid, how often and for how long.
+
+    Args:
+        scenario: Whatever `load_scenario` takes.
+        out: A folder for the results, and for resuming.
+        only: Some of `contingencies`, `reliability` and `survival`. By default all that the scenario allows.
+        starts: The start times of each contingency.
+        outage_hours: How long each contingency lasts.
+        pairs: Also fail every two items together.
+        years: How often the period is repeated with new random events.
+        whole_years: Simulate each year in full, instead of replaying the hours around its events.
+        grid_outages: The outages behind the survival curve.
+        execution: Where to run, and whether to resume.
+        overwrite: Replace earlier results in `out`.
+        progress: Called with the members done and the members in all.
+    """
+    setup, execution = load_scenario(scenario), execution or Execution()
+    _check_numbers(outage_hours, starts=starts, years=years, grid_outages=grid_outages)
+    parts, skipped = _choose_parts(setup, only)
+    cases = plan_cases(setup, starts, outage_hours, pairs) if "contingencies" in parts else []
+    outages = plan_outages(setup, grid_outages) if "survival" in parts else []
+    drawn = {year: draw_year(setup, "year", year) for year in range(1, years + 1) if "reliability" in parts}
+    replayed = {} if whole_years else {year: episodes_of(events, setup) for year, events in drawn.items()}
+    episodes = [*(case.episode for case in cases), *(own for year in replayed.values() for own in year), *outages]
+    replay = Replay(setup, episodes, to_the_end=bool(replayed))
+    options = {"parts": parts, "starts": int(starts), "outage_hours": float(outage_hours), "pairs": bool(pairs)}
+    options |= {"years": int(years), "whole_years": bool(whole_years), "grid_outages": int(grid_outages)}
+
+    folder = StudyFolder("stress", setup, out, overwrite, execution.resume)
+    with Session(execution) as session:
+        total = replay.members + len(drawn) - len(replayed)
+        runner = _Runner(session, pack(setup), folder.store, setup.fingerprint() + json.dumps(options), total, progress)
+        replay.run(runner)
+        lived = _whole_years(drawn, runner) if whole_years else {y: replay.year(own) for y, own in replayed.items()}
+
+    finished = {year: own for year, own in lived.items() if own is not None}
+    tables = contingency_tables(setup, cases, replay)
+    tables |= reliability_tables(setup, finished, drawn) if finished else {}
+    tables |= survival_tables(setup, outages, replay) | _feeder_tables(setup)
+    if "contingencies" in tables:
+        tables["lines"]["unserved_kwh"] = line_harm(setup, cases, tables["contingencies"])
+    if runner.failures:
+        tables["failures"] = pd.DataFrame(runner.failures.items(), columns=["member", "error"])
+    summary = options | _headlines(setup, tables) | {"warnings": [*setup.warnings, *skipped]}
+    return folder.finish(summary, tables, complete=not runner.failures)
+
+
+@dataclass
+class _Runner:
+    """Runs batch after batch in one session and one store, with one count of progress."""
+
+    session: Session
+    files: Mapping[str, bytes]
+    store: Path | None
+    fingerprint: str
+    total: int
+    progress: Callable[[int, int], object] | None
+    done: int = 0
+    failures: dict[str, str] = field(default_factory=dict)
+
+    def __call__(self, task: Task, members: dict[str, dict[str, Any]]) -> tuple[dict[str, Any], dict[str, str]]:
+        outcome = self.session.run(
+            task, members, files=self.files, store=self.store, fingerprint=self.fingerprint, progress=self._report
+        )
+        self.done += len(members)
+        self.failures |= outcome.failures
+        return outcome.results, outcome.failures
+
+    def _report(self, done: int, _: int) -> None:
+        if self.progress is not None:
+            self.progress(self.done + done, self.total)
+
+
+def _whole_years(drawn: Mapping[int, list[Event]], runner: _Runner) -> dict[int, Stretch | None]:
+    members = {f"year {year}": {"events": list(map(tasks.write_event, events))} for year, events in drawn.items()}
+    results = map(runner(tasks.run_year, members)[0].get, members)
+    return {
+        year: Stretch(0, own["end"], own["cost"], as_losses(own["losses"])) if own else None
+        for year, own in zip(drawn, results, strict=True)
+    }
+
+
+def _check_numbers(outage_hours: float, **counts: int) -> None:
+    problems = [
+        f"--{name.replace('_', '-')}: {count!r} is out of range. Give a whole number from 1 to {_MOST_SAMPLES:,}."
+        for name, count in counts.items()
+        if not (isinstance(count, Integral) and 1 <= count <= _MOST_SAMPLES)
+    ]
+    if not (isinstance(outage_hours, Real) and 1 / 3600 <= outage_hours <= 1e7):
+        problems.append(f"--outage-hours: {outage_hours!r} is out of range. Give a number of hours, a second or more.")
+    if problems:
+        raise InputError(*problems)
+
+
+def _choose_parts(scenario: Scenario, only: str | Iterable[str] | None) -> tuple[list[str], list[str]]:
+    """Return the parts to run, and why others are left out. A part that was asked for is refused instead."""
+    asked = [only] if isinstance(only, str) else list(only or ())
+    obstacles = dict(_obstacles(scenario))
+    problems = [f"--only: there is no part {part}. {suggest(str(part), PARTS)}" for part in asked if part not in PARTS]
+    problems += [f"--only {part}: {obstacles[part]}" for part in asked if part in obstacles]
+    if problems:
+        raise InputError(*problems)
+    skipped = [] if asked else [f"{part} is left out: {reason}" for part, reason in obstacles.items()]
+    return [part for part in PARTS if part in (asked or PARTS) and part not in obstacles], skipped
+
+
+def _obstacles(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    if not scenario.disturbances:
+        yield "reliability", "the scenario has no failure rates to draw from. Add them under disturbances."
+    if not (scenario.targets.names("grid") and scenario.targets.names(*FIRM_LOADS)):
+        yield "survival", "the scenario needs a grid to lose and a load to carry. Add what is missing."
+    elif scenario.axis.hours < 1:
+        yield "survival", "the period is shorter than an hour. Lengthen it."
+
+
+def _headlines(scenario: Scenario, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    summary: dict[str, Any] = {"description": scenario.heading.description, "zone": scenario.axis.zone}
+    summary |= {"period_hours": scenario.axis.hours, "confidence": CONFIDENCE, "cvar_level": TAIL_LEVEL}
+    if "indices" in tables:
+        figures = tables["indices"].set_index("index")[["value", "low", "high"]].to_dict("index")
+        summary["indices"] = {
+            index: {key: None if math.isnan(value) else value for key, value in own.items()}
+            for index, own in figures.items()
+        }
+    if "survival" in tables:
+        summary["critical_loads"] = [scenario.assets[index].name for index in critical_loads(scenario)]
+    return summary
+
+
+def _feeder_tables(scenario: Scenario) -> dict[str, pd.DataFrame]:
+    """Return what it takes to draw the feeder."""
+    places = [(name, *place) for name, place in scenario.feeder.layout().items()]
+    lines = [(line.from_bus, line.to_bus, line.normally_open) for line in scenario.feeder.lines]
+    return {
+        "buses": pd.DataFrame(places, columns=["bus", "x", "y"]),
+        "lines": pd.DataFrame(lines, columns=["from_bus", "to_bus", "normally_open"]),
+    }
