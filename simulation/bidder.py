@@ -83,7 +83,7 @@ class Bidder:
         try:
             self.strategy: Strategy = kind(**dict(values))
             self.strategy.rng = stream(seed, "strategy", self.name)
-            self.strategy.frozen = saved is not None if spec.frozen is None else spec.frozen
+            self.strategy.frozen = spec.is_frozen
             self.strategy.start()
         except (Exception, SystemExit) as error:
             raise BadStrategyError((("type",), f"{spec.type} raised {describe(error)} as it started.")) from error

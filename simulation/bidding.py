@@ -43,7 +43,7 @@ def strategy_files(assets: Sequence[AssetSpec], folder: Path) -> list[Path]:
 
 
 def recast(scenario: Scenario, seed: int, strategies: Mapping[str, StrategySpec | None]) -> Scenario:
-    """Return a scenario for one run with another seed and other strategies, by asset, without reading its files again."""
+    """Give a scenario another seed and other strategies, by asset, for one run. No file is read again."""
     assets = tuple(
         asset.model_copy(update={"strategy": strategies[asset.name]}) if asset.name in strategies else asset
         for asset in scenario.assets

@@ -30,6 +30,10 @@ class StrategySpec(Spec):
         return dict(self.model_extra or {})
 
     @property
+    def is_frozen(self) -> bool:
+        return self.policy is not None if self.frozen is None else self.frozen
+
+    @property
     def truthful(self) -> bool:
         return self.type == "truthful" and not self.parameters and self.policy is None
 
