@@ -51,9 +51,11 @@ def result_folder(out: Path | None, scenario: "Scenario", command: str) -> Path:
 
 
 def _change(text: str) -> tuple[str, Any]:
-    from gridagora.simulation.document import parse_value
+    from gridagora.simulation.parsing import parse_value
 
     keys, equals, value = text.partition("=")
     if not equals or not keys.strip():
         raise InputError(f"--set {text}: is not KEY.PATH=VALUE. Write it as in market.lookahead_hours=12.")
+    if not value.strip():
+        raise InputError(f"--set {text}: has no value. Give one, or null to remove the key.")
     return keys.strip(), parse_value(value, f"--set {keys}")

@@ -58,8 +58,9 @@ def print_summary(summary: dict[str, Any]) -> None:
         ("Curtailed", f"{summary['curtailed_kwh']:,.1f} kWh"),
         ("Lowest voltage", f"{summary['min_voltage_pu']:.4f} pu"),
         ("Events", f"{summary['events']}"),
-        ("Largest gap", f"{summary['max_gap']:.4%}"),
     ]
+    if summary["max_gap"] is not None:
+        rows.append(("Largest gap", f"{summary['max_gap']:.4%}"))
     rare = {
         "ev_shortfall_kwh": "EV shortfall (in unserved)",
         "unserved_heat_kwh": "Unserved heat",

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gridagora.errors import InputError, SimulationError
+from gridagora.simulation.tables import TABLES
 
 UNFINISHED = ".unfinished"
 """Holds what a resumed run or study needs. It is removed at the end."""
@@ -38,8 +39,9 @@ class ResultFolder:
         for path in inputs:
             if path.resolve() in own:
                 raise InputError(f"{self.path}: overwriting would remove {path.name}, an input. Choose another --out.")
-        for name in ("summary.json", "scenario.yaml", "report.html"):
-            if (self.path / name).exists() and not (self.path / _MANIFEST).exists():
+        names = ("summary.json", "scenario.yaml", "report.html", *(f"{table}.parquet" for table in TABLES))
+        for name in names:
+            if (self.path / name).exists() and (self.path / name).resolve() not in own:
                 raise InputError(f"{self.path}: holds a {name} that GridAgora did not write. Choose another --out.")
 
     def claim(self) -> None:
@@ -56,6 +58,8 @@ class ResultFolder:
     def write(self, name: str, writer: Callable[[Path], object]) -> Path:
         """Have `writer` write a file, and put it in place once it is whole."""
         if name not in (written := self._written()):
+            if (self.path / name).exists() and (self.path / _MANIFEST).exists():
+                raise InputError(f"{self.path / name}: was not written by GridAgora. Move it away, and try again.")
             self._note([*written, name])
         return write_whole(self.path / name, writer)
 

@@ -26,6 +26,7 @@ _AXIS = {
     "zerolinecolor": GREY,
     "zerolinewidth": 1,
     "automargin": True,
+    "ticklabelstandoff": 4,
     "title": {"standoff": 8, "font": {"size": 12}},
     "separatethousands": True,
     "exponentformat": "none",

@@ -80,7 +80,7 @@ function seriesTraces(shown, { edges, size }) {
     traces.push(trace(series, series.max, { width: 0 }, { fill: "tonexty", fillcolor: `${series.colour}30` }));
   }
   for (const series of shown.filter(({ draw }) => draw !== "above" && draw !== "below").reverse()) {
-    traces.push(trace(series, series.y, { color: series.colour, width: 1.4, dash: series.draw === "dotted" ? "dot" : "solid" }));
+    traces.push(trace(series, series.y, { color: series.colour, width: edges.length > FEW_BINS ? 1.1 : 1.6, dash: series.draw === "dotted" ? "dot" : "solid" }));
   }
   return traces;
 }

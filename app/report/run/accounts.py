@@ -9,7 +9,7 @@ from gridagora.app.report.run.kinds import active, kind_of, ranking, scaled
 from gridagora.app.report.timeline import Timeline
 
 _MONEY = ["revenue", "cost", "uplift", "profit"]
-_BUYERS = ("heat_pump", "ev_fleet", "demand_curve")
+_BUYERS = ("ev_fleet", "demand_curve")
 
 
 def money_section(run: Digest) -> Section:
@@ -40,7 +40,9 @@ def money_section(run: Digest) -> Section:
     if shared:
         owners = assets.groupby("owner", as_index=False)[_MONEY].sum().sort_values("profit", ascending=False)
         tables.append(Table("Accounts by owner", owners.rename(columns=headers)))
-    surplus, uplift = (f"{look.number(round(run.summary[key], 2))} {currency}" for key in ("operator_surplus", "uplift"))
+    surplus, uplift = (
+        f"{look.number(round(run.summary[key], 2))} {currency}" for key in ("operator_surplus", "uplift")
+    )
     text = f"The operator's surplus is {surplus}, and uplift makes units whole by {uplift}."
     return Section("Profit", [*blocks, Tabs(tables)], text)
 

@@ -16,7 +16,12 @@ from gridagora.simulation.results import read_batches
 Piece = dict[str, np.ndarray]
 """Columns as arrays of (step, item)."""
 
-_FLOWS = {"gives": ("power_kw", 1), "takes": ("power_kw", -1), "gives_heat": ("heat_kw", 1), "takes_heat": ("heat_kw", -1)}
+_FLOWS = {
+    "gives": ("power_kw", 1),
+    "takes": ("power_kw", -1),
+    "gives_heat": ("heat_kw", 1),
+    "takes_heat": ("heat_kw", -1),
+}
 _MISSED = ("unserved_kw", "unserved_heat_kw", "interrupted_kw", "curtailed_kw")
 
 

@@ -52,7 +52,9 @@ def storage_section(run: Digest, timeline: Timeline) -> Section:
 
 def _by_source(run: Digest, timeline: Timeline, gives: str, takes: str, unserved: str) -> Series:
     given, taken, missed = run.by_type[gives], run.by_type[takes], run.by_type[unserved].sum(axis=1)
-    series = [timeline.series(kind_of(kind).gives, kind_of(kind).colour, given[kind], "above") for kind in active(given)]
+    series = [
+        timeline.series(kind_of(kind).gives, kind_of(kind).colour, given[kind], "above") for kind in active(given)
+    ]
     if missed.max() > LEAST_KWH:
         series.append(timeline.series("Unserved", look.WINE, missed, "above"))
     for kind in active(taken):

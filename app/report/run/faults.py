@@ -71,4 +71,6 @@ def _table(run: Digest, events: pd.DataFrame) -> Table:
             - so_far[first.clip(0, axis.steps).astype(int)],
         }
     )
-    return Table("Every event", frame, "Unserved energy is that of all the steps that the event touches, whatever its cause.")
+    return Table(
+        "Every event", frame, "Unserved energy is that of all the steps that the event touches, whatever its cause."
+    )

@@ -16,7 +16,7 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "renewable": Kind("Renewable", "Renewable", look.GREEN),
+    "renewable": Kind("Renewables", "Renewables", look.GREEN),
     "wind": Kind("Wind", "Wind", look.SKY),
     "pv": Kind("Solar", "Solar", look.YELLOW),
     "chp": Kind("CHP", "CHP", look.RED),
@@ -75,6 +75,6 @@ def ranking(names: Any, values: Any, colours: Any, title: str) -> tuple[dict[str
     trace |= {"hovertext": labels, "hoverinfo": "x+text", "cliponaxis": False}
     short = [label if len(label) <= 28 else f"{label[:14]}…{label[-13:]}" for label in labels]
     yaxis = {"tickvals": places, "ticktext": short, "autorange": "reversed", "showgrid": False, "zeroline": False}
-    yaxis |= {"ticklabelstandoff": 6, "tickfont": {"color": look.INK}}
+    yaxis |= {"tickfont": {"color": look.INK}}
     xaxis = {"range": [low - room * (low < 0), high + room]}
     return {"data": [trace], "layout": look.axes(title, "", xaxis=xaxis, yaxis=yaxis)}, 70 + 24 * max(len(rows), 3)

@@ -77,7 +77,9 @@ def _map(run: Digest, unit: str) -> Figure:
         "hoverongaps": False,
         "hovertemplate": "%{x|%a %-d %b %Y}, hour centred on %{y}<br>%{z}<extra></extra>",
     }
-    xaxis = {"type": "date", "showgrid": False} | ({"dtick": 86_400_000, "tickformat": "%-d %b"} if days[-1] < 8 else {})
+    xaxis = {"type": "date", "showgrid": False} | (
+        {"dtick": 86_400_000, "tickformat": "%-d %b"} if days[-1] < 8 else {}
+    )
     yaxis = {"tickvals": [0, 6, 12, 18, 24], "range": [0, 24], "showgrid": False, "zeroline": False}
     layout = look.axes("Day", "Local time of day (h)", xaxis=xaxis, yaxis=yaxis, meta="days")
     note = "Colours span the 1st to the 99th percentile. Click a day to zoom to it."
