@@ -17,15 +17,16 @@ series: # all assumed
 market:
   pricing: auction
   exchange_share: 0.5 # assumed
-  stochastic: {futures: taguchi} # --set market.stochastic=null commits with perfect foresight
+  stochastic: {futures: taguchi, count: 8} # --set market.stochastic=null commits with perfect foresight
   gap: 0.001
 forecast: {method: noise}
 
 assets:
   - {name: grid, type: grid, import_kw: 20, export_kw: 20, import_price: buy, export_price: sell,
      emission_kg_per_kwh: 0.45} # assumed
-  - {name: pv, type: pv, capacity_kw: 6, irradiance: sunlight, latitude: 55.317, longitude: 4.483}
-  - {name: wind, type: renewable, available_kw: wind}
+  - {name: pv, type: pv, capacity_kw: 6, irradiance: sunlight, latitude: 55.317, longitude: 4.483,
+     strategy: marzband}
+  - {name: wind, type: renewable, available_kw: wind, strategy: marzband}
   - name: microturbine
     type: generator
     min_kw: 3.6
@@ -35,6 +36,7 @@ assets:
     ramp_kw_per_hour: 6
     cost_per_kwh: 0.1333 # assumed: gas at 0.04 per kWh, burnt at 30%
     emission_kg_per_kwh: 0.67 # assumed
+    strategy: marzband # in `run`, an offer lies between its cost and the forecast price
   - {name: battery, type: battery, capacity_kwh: 1.6, min_kwh: 0.403, initial_kwh: 1, charge_kw: 0.816,
      discharge_kw: 3.84, charge_efficiency: 0.96}
   - {name: house, type: load, demand_kw: household}

@@ -1,0 +1,67 @@
+"""`gridagora sweep`."""
+
+import sys
+from typing import Annotated, Any, Literal
+
+import typer
+
+from gridagora.app import options
+from gridagora.app.finishing import finish
+from gridagora.app.terminal import progress_bar
+from gridagora.errors import InputError, SimulationError
+
+_SHOWN = ["total_cost", "emissions_kg", "unserved_kwh", "curtailed_kwh", "mean_mcp"]
+
+
+def sweep(
+    scenario: options.ScenarioName,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="KEY.PATH=A,B,C",
+            help="A key and its values. Repeat it for every combination. Keys joined by commas change together.",
+        ),
+    ],
+    mode: Annotated[Literal["run", "schedule"], typer.Option(help="What to do with each combination.")] = "run",
+    out: options.Out = None,
+    days: options.Days = None,
+    seed: options.Seed = None,
+    changes: options.Changes = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    overwrite: options.Overwrite = False,
+    resume: options.Resume = False,
+    export: options.Export = None,
+) -> None:
+    """Run a scenario for each value of one or more of its keys."""
+    from gridagora.studies import sweeps
+    from gridagora.studies.ensemble import Execution
+
+    if len(axes := dict(map(_axis, vary))) < len(vary):
+        raise InputError("--vary: names a key twice. Give all its values in one list.")
+    execution, setup = Execution(workers, scheduler, resume), options.open_scenario(scenario, days, seed, changes)
+    folder = options.result_folder(out, setup, "sweep")
+    with progress_bar(setup.name, "runs") as progress:
+        study = sweeps.sweep(
+            setup, axes, folder, mode=mode, execution=execution, overwrite=overwrite, progress=progress
+        )
+    for warning in study.summary["warnings"]:
+        if warning not in setup.warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
+    if len(runs := study.tables["runs"]):
+        formats = dict.fromkeys(_SHOWN, "{:z,.2f}".format) | {"mean_mcp": "{:z.4f}".format}
+        print(runs[study.summary["varied"] + _SHOWN].to_string(index=False, formatters=formats, max_rows=40))
+    finish(folder, export)
+    if failures := study.summary["failures"]:
+        lines = [f"{label}: {cause}" for label, cause in failures.items()]
+        raise SimulationError("\n".join([*lines, f"{len(failures)} of the runs failed. --resume tries them again."]))
+
+
+def _axis(text: str) -> tuple[tuple[str, ...], list[Any]]:
+    from gridagora.simulation.document import parse_value
+
+    names, equals, values = text.partition("=")
+    keys = tuple(key.strip() for key in names.split(","))
+    if not equals or not all(keys):
+        raise InputError(f"--vary {text}: is not KEY.PATH=A,B,C. Write it as in market.lookahead_hours=6,12,24.")
+    return keys, parse_value(f"[{values}]", f"--vary {names}")

@@ -1,0 +1,56 @@
+"""Drawings that the reports of fronts, sweeps and papers share."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from gridagora.app.report import look
+from gridagora.app.report.page import Page, Section, Table, Tile
+from gridagora.studies.study import Study
+
+_SHADES = (*look.COLOURS[:-1], look.WINE, look.YELLOW, look.MUTED, look.GREY)
+
+
+def shades(names: Iterable[str]) -> dict[str, str]:
+    """Give each name a colour, to keep across the figures of a page."""
+    return {name: _SHADES[rank % len(_SHADES)] for rank, name in enumerate(dict.fromkeys(names))}
+
+
+def stacked(rows: pd.DataFrame, x: str, by: str, y: str, colours: Mapping[str, str], **layout: Any) -> dict[str, Any]:
+    """Stack a column by name, supply above zero and use below. Names that stay at zero are left out."""
+    bars = [
+        {"type": "bar", "name": name, "x": own[x], "y": own[y], "marker": {"color": colours[name]}}
+        for name, own in rows.groupby(by, sort=False)
+        if own[y].abs().max() > 1e-6
+    ]
+    return {"data": bars, "layout": {"barmode": "relative", "bargap": 0.1, "showlegend": True} | layout}
+
+
+def line(name: str, x: Any, y: Any, colour: str, mode: str = "lines", **style: Any) -> dict[str, Any]:
+    """Return one curve."""
+    return {"name": name, "x": x, "y": y, "mode": mode, "line": {"color": colour} | style, "marker": {"color": colour}}
+
+
+def front_line(name: str, front: pd.DataFrame, colour: str, mode: str, **marker: Any) -> dict[str, Any]:
+    """Return a front, with emissions across and cost up."""
+    return line(name, front.emissions_kg, front.total_cost, colour, mode) | {"marker": {"color": colour} | marker}
+
+
+def on_the_clock(rows: pd.DataFrame, zone: str) -> pd.DataFrame:
+    """Turn the column `time` into local time."""
+    return rows.assign(time=rows.time.dt.tz_convert(zone).dt.tz_localize(None))
+
+
+def paper_page(study: Study, tiles: Mapping[str, str], sections: list[Section]) -> Page:
+    """Put a paper's claims above its figures. `tiles` maps each label to the start of the claim that it shows."""
+    claims, summary, shown = study.tables["claims"], study.summary, []
+    for label, start in tiles.items():
+        claim, claimed, measured = claims[claims.claim.str.startswith(start)].iloc[0]
+        note = "" if pd.isna(claimed) else f"The paper: {look.number(claimed, 5)}"
+        shown.append(Tile(label, measured, claim.rpartition("(")[2].rstrip(")"), note))
+    forms = {"Paper": ",.2f", "Measured": "z,.3f"}
+    table = Table("Beside the paper", claims.rename(columns=str.capitalize), formats=forms)
+    warnings = ["This quick study used few days and seeds."] if summary["quick"] else []
+    sections = [*sections, Section("Claims", [table])]
+    return Page(summary["name"], "Paper", sections, shown, f"After {summary['paper']}.", warnings=warnings)
