@@ -46,6 +46,8 @@ class Outlook:
     """Whether every slot will be delivered as it clears."""
     silent: Mapping[str, Flags] = field(default_factory=dict)
     """The slots for which an asset's bid does not arrive."""
+    outage: Flags | None = None
+    """The slots in which any line or capacity is out; None if there are none."""
 
     def available(self, asset: str) -> Floats:
         """Return the share of an asset's capacity that is there in each slot."""

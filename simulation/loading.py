@@ -253,7 +253,9 @@ class _Reader:
                 self._findings.append((("assets", ranks[name], *keys), message))
         signals = list(scenario.inputs.signals.values())
         try:
-            check_forecasts(scenario.forecast, signals, scenario.axis, scenario.horizon_steps, 0, scenario.folder)
+            axis, horizon = scenario.axis, scenario.horizon_steps
+            doubts = check_forecasts(scenario.forecast, signals, axis, horizon, 0, scenario.folder)
+            self._warnings += [self._document.describe(("forecast",), text) for text in doubts]
         except InputError as error:
             self._findings += [(("forecast",), problem) for problem in error.problems]
         if self._findings:

@@ -61,10 +61,13 @@ class World:
             edges = np.union1d(edges, cuts)
         starts = edges[:-1] + INSTANT
         silent: dict[str, Flags] = {}
+        outage: Flags | None = None
         availability: dict[str, Floats] = {}
         factors: dict[tuple[str, str], Floats] = {}
         for event in known:
             during = (starts >= event.start) & (starts < event.end)
+            if event.is_outage:
+                outage = during if outage is None else outage | during
             for asset in event.assets:
                 if event.silent:
                     silent[asset] = silent.get(asset, False) | during
@@ -80,7 +83,7 @@ class World:
 
         hours_left = (self._axis.steps - end_step) * step
         shown = disturbed_values if factors else undisturbed
-        return Outlook(window, shown, availability, hours_left, disturbed, silent=silent)
+        return Outlook(window, shown, availability, hours_left, disturbed, silent=silent, outage=outage)
 
     def _open_lines(self, moments: Floats, known: Sequence[Event]) -> tuple[frozenset[int], ...]:
         """A fault opens its line at once. Ties close after the switching time, and open again with the repair."""

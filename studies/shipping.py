@@ -45,6 +45,6 @@ def _with_relative_paths(data: Any, folder: Path) -> Any:
         return {key: item if key in _TEXT_KEYS else _with_relative_paths(item, folder) for key, item in data.items()}
     if isinstance(data, list):
         return [_with_relative_paths(item, folder) for item in data]
-    if isinstance(data, str) and Path(data).is_absolute():
-        return Path(os.path.relpath(data, folder)).as_posix()
+    if isinstance(data, str) and os.path.isabs(path := os.path.expanduser(data)):
+        return Path(os.path.relpath(path, folder)).as_posix()
     return data

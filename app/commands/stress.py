@@ -63,7 +63,7 @@ def stress(
         print(f"Warning: {warning}", file=sys.stderr)
     _print(study)
     finish(folder, export)
-    if (failures := study.tables.get("failures")) is not None:
+    if len(failures := study.tables["failures"]):
         named = [f"{member}: {error}" for member, error in failures.head(_SHOWN).itertuples(index=False)]
         ending = (
             f"{len(failures)} failed (see failures.csv), and the figures leave them out. --resume tries them again."

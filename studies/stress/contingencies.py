@@ -87,7 +87,8 @@ def contingency_tables(scenario: Scenario, cases: list[Case], replay: Replay) ->
     groups = each.groupby("contingency", sort=False)
     worst = _ranked(each).drop_duplicates("contingency").set_index("contingency")
     table = groups[list(_FIGURES)].mean().assign(starts=groups.size())
-    table[["worst_time", "worst_unserved_kwh", "worst_extra_cost"]] = worst[["time", "unserved_kwh", "extra_cost"]]
+    table[["worst_time", "worst_unserved_kwh"]] = worst[["time", "unserved_kwh"]]
+    table["worst_extra_cost"] = groups.extra_cost.max()
     table = _ranked(table.reset_index())
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     return {"contingencies": table, "contingency_starts": each}

@@ -88,8 +88,7 @@ def stress_test(
     tables |= survival_tables(setup, outages, replay) | _feeder_tables(setup)
     if "contingencies" in tables:
         tables["lines"]["unserved_kwh"] = line_harm(setup, cases, tables["contingencies"])
-    if runner.failures:
-        tables["failures"] = pd.DataFrame(runner.failures.items(), columns=["member", "error"])
+    tables["failures"] = pd.DataFrame(list(runner.failures.items()), columns=["member", "error"], dtype=str)
     summary = options | _headlines(setup, tables) | {"warnings": [*setup.warnings, *skipped]}
     return folder.finish(summary, tables, complete=not runner.failures)
 

@@ -15,7 +15,7 @@ from gridagora.simulation import load_results, running, simulate
 
 HOURS = 72
 LINES = [("a", "b", False), ("b", "c", False), ("a", "c", True)]
-DAILY = """
+STRUCK = """
 import os, sys
 from gridagora.app.cli import main
 from gridagora.simulation import model, running
@@ -31,7 +31,10 @@ main()
 
 
 def write_scenario(folder):
-    """A line fails before the first midnight and its tie closes after it; the grid is out across the second."""
+    """A line fails before the first midnight and its tie closes after it; the grid is out across the second.
+
+    The generator learns to bid.
+    """
     times = pd.date_range("2021-01-04", periods=HOURS, freq="h", tz="UTC")
     pd.DataFrame({"time": times, "kw": 60 + 3 * times.hour}).to_csv(folder / "load.csv", index=False)
     lines = [
@@ -41,7 +44,7 @@ def write_scenario(folder):
         grid([0.05 + 0.01 * (hour % 24) for hour in range(HOURS)]),
         asset("load", bus="c", demand_kw="demand"),
         battery(bus="c", reserve_kwh=20, charge_efficiency=0.9),
-        generator(bus="b", max_kw=40, cost=0.15),
+        generator(bus="b", max_kw=40, cost=0.15, strategy="q_learning"),
         asset("shiftable_load", bus="b", demand_kw=5, max_kw=20, window_hours=36),
         asset("ev_fleet", bus="c", vehicles=3),
     ]
@@ -96,7 +99,7 @@ def interrupt(path, step):
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 1), ("SIGKILL", -9)])
 def test_a_signal_in_the_middle_of_a_fault_loses_nothing(tmp_path, unbroken, name, status):
     path = write_scenario(tmp_path)
-    command = [sys.executable, "-c", DAILY.format(signal=int(getattr(signal, name))), "run", path, "--out", "out"]
+    command = [sys.executable, "-c", STRUCK.format(signal=int(getattr(signal, name))), "run", path, "--out", "out"]
     stopped = subprocess.run(
         command, cwd=tmp_path, capture_output=True, text=True, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
     )

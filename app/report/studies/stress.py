@@ -30,7 +30,7 @@ def draw(study: Study) -> Page:
     summary, tables = study.summary, study.tables
     parts = {"contingencies": _contingencies, "indices": _reliability, "survival": _survival}
     sections = [_weak_points(study), *(part(study) for table, part in parts.items() if table in tables)]
-    if "failures" in tables:
+    if len(tables["failures"]):
         sections.append(Section("Failed members", [Table("Left out of the figures", tables["failures"])]))
     facts = [f"{look.number(summary['period_hours'] / 24)} days", f"seed {summary['seed']}"]
     if "years" in tables:

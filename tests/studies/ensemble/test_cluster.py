@@ -7,9 +7,11 @@ from pathlib import Path
 
 import ensemble_tasks as tasks
 import pytest
+from building import battery, generator, grid, load, scenario
 
 from gridagora.errors import InputError, SimulationError
 from gridagora.studies.ensemble import Execution, Session, run_members
+from gridagora.studies.stress import stress_test
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
@@ -166,3 +168,38 @@ def test_without_dask_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r'pip install "\.\[dask\]"'):
         run_members(tasks.echo, {"m": {}}, execution=Execution(scheduler="unused"))
+
+
+def test_a_stress_test_is_the_same_on_one_worker_two_workers_and_dask(pair, tmp_path):
+    home = tmp_path / "study" / "scenarios"
+    home.mkdir(parents=True)
+    rows = "".join(f"2021-01-{4 + hour // 24:02}T{hour % 24:02}:00Z,{40 + hour}\n" for hour in range(30))
+    (home.parent / "load.csv").write_text(f"time,kw\n{rows}")
+    (home / "mine.py").write_text(
+        "from gridagora.agents.strategies.rules import Markup\n\n\nclass Mine(Markup):\n    pass\n"
+    )
+    line = {"from_bus": "a", "to_bus": "b", "resistance_ohm": 2, "reactance_ohm": 1}
+    assets = [
+        grid(),
+        load("demand", bus="b"),
+        battery(bus="b", initial_kwh=60, reserve_kwh=30, charge_efficiency=0.9),
+        generator(bus="b", max_kw=30, strategy="mine.py:Mine"),
+    ]
+    source = scenario(
+        assets,
+        30,
+        market={"lookahead_hours": 2, "gap": 1e-3},
+        forecast={"method": "noise"},
+        series={"demand": {"file": "../*.csv", "column": "kw"}},
+        feeder={"nominal_kv": 10, "buses": [{"name": "a"}, {"name": "b"}], "lines": [line]},
+        disturbances=[{"type": "line_outage", "failures_per_year": 300, "repair_hours": 4}],
+    )
+    (home / "town.yaml").write_text(json.dumps(source))
+    one, *others = (
+        stress_test(home / "town.yaml", starts=1, years=4, grid_outages=2, execution=execution)
+        for execution in (Execution(1), Execution(2), pair.execution)
+    )
+    assert one.summary["complete"] and one.summary["indices"]["eens_kwh"]["value"] > 0
+    for other in others:
+        assert other.summary == one.summary
+        assert all(table.equals(other.tables[name]) for name, table in one.tables.items())
