@@ -12,9 +12,16 @@ from gridagora import __version__
 from gridagora.app import commands
 from gridagora.errors import GridAgoraError, InputError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)
 for module in iter_modules(commands.__path__):
-    app.command(module.name)(getattr(import_module(f"{commands.__name__}.{module.name}"), module.name))
+    command = getattr(import_module(f"{commands.__name__}.{module.name}"), module.name)
+    app.command(module.name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
 
 @app.callback(invoke_without_command=True)

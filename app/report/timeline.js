@@ -6,7 +6,7 @@ const clock = new Clock(timeline);
 const readout = document.getElementById("readout");
 const tracks = all(".track").map((element) => ({ element, ...dataOf(element.nextElementSibling) }));
 const view = { from: 0, to: timeline.minutes };
-const MOST_BINS = 760;
+const PIXELS_PER_BIN = 1.55;
 const FEW_BINS = 300;
 const EVENT_COLOUR = "#882255";
 const MARKS = { mode: "markers", yaxis: "y2", cliponaxis: false };
@@ -124,7 +124,7 @@ function resolution(track, size) {
 
 async function drawTrack(track) {
   const { element } = track;
-  const bins = clock.bins(view.from, view.to, MOST_BINS);
+  const bins = clock.bins(view.from, view.to, Math.max(element.clientWidth / PIXELS_PER_BIN, FEW_BINS));
   const shown = track.series.filter((series) => !series.hidden).map((series) => merged(series, bins.edges));
   const traces = [...seriesTraces(shown, bins), ...eventTraces(track)];
   const range = track.clips ? clippedRange(shown, bins.edges) : undefined;
@@ -148,18 +148,28 @@ async function drawTrack(track) {
   await Plotly.react(element, traces, layout, { ...config, doubleClick: false, modeBarButtons: [["toImage", "zoom2d", "pan2d"]] });
 }
 
-function showReadout(track, pointer) {
+// Returns where a pointer is, as a share of the chart's width and in minutes, and how many minutes count as near.
+function pointed(track, pointer) {
   const area = track.element.querySelector(".nsewdrag").getBoundingClientRect();
   const share = (pointer.clientX - area.left) / area.width;
-  const x = view.from + share * (view.to - view.from);
+  return { share, x: view.from + share * (view.to - view.from), near: (5 * (view.to - view.from)) / area.width };
+}
+
+function showEvent(track, pointer) {
+  const { x, near } = pointed(track, pointer);
+  const [event] = eventsIn(x - near, x + near).sort((a, b) => Math.abs(a.from - x) - Math.abs(b.from - x));
+  if (event) showDays(clock.dayAt(event.from), clock.dayAt(event.to) - clock.dayAt(event.from) + 1);
+}
+
+function showReadout(track, pointer) {
+  const { share, x, near } = pointed(track, pointer);
   const bin = track.edges.findLastIndex((edge) => edge <= x);
-  readout.hidden = share < 0 || share >= 1 || pointer.buttons > 0;
+  readout.hidden = share < 0 || share >= 1 || bin < 0 || bin + 1 >= track.edges.length || pointer.buttons > 0;
   if (readout.hidden) return;
   const [from, to] = track.edges.slice(bin, bin + 2);
   const row = (colour, name, value) => make("div", {}, swatch(colour), name, make("b", {}, value));
   const figure = ({ draw, y, min, max }) =>
     written(y[bin]) + (draw === "band" && max[bin] > min[bin] ? ` (${written(min[bin])} to ${written(max[bin])})` : "");
-  const near = (4 * (view.to - view.from)) / area.width;
   const events = eventsIn(Math.min(from, x - near), Math.max(to, x + near)).slice(0, 8);
   readout.replaceChildren(
     make("div", {}, make("strong", {}, clock.describe(from, to)), make("b", {}, track.unit)),
@@ -191,6 +201,7 @@ function listenTo(track) {
     show(...element.layout.xaxis.range);
   });
   element.on("plotly_doubleclick", () => show(0, timeline.minutes));
+  if (track.lanes) element.addEventListener("click", (pointer) => pointer.detail < 2 && showEvent(track, pointer));
   element.addEventListener("pointermove", (pointer) => showReadout(track, pointer));
   element.addEventListener("pointerleave", () => (readout.hidden = true));
 }

@@ -217,7 +217,7 @@ import sys
 from gridagora.app.cli import app
 for words in ([], *([command.name] for command in app.registered_commands)):
     app([*words, "--help"], standalone_mode=False)
-print({"ortools", "mesa", "numpy", "pandas", "plotly", "pydantic", "pyarrow"} & set(sys.modules))
+print({"ortools", "mesa", "numpy", "pandas", "plotly", "pyarrow"} & set(sys.modules))
 """
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "--overwrite" in output

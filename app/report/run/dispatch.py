@@ -95,5 +95,5 @@ def _energy(run: Digest) -> list[Block]:
         if bars:
             names, values, colours = zip(*bars, strict=True)
             figure, height = ranking(names, [value / divisor for value in values], colours, f"Energy ({unit})")
-            figures.append(Figure(title, figure, wide=False, height=height))
+            figures.append(Figure(title, figure, "Over the whole run.", wide=False, height=height))
     return figures

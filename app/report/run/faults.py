@@ -43,7 +43,11 @@ def fault_section(run: Digest, timeline: Timeline) -> Section:
     blocks += [Tabs(tracks)] if tracks else []
     if events.empty:
         return Section("Shortfalls", blocks, "No fault or other event happened." if blocks else "")
-    return Section("Faults", [*blocks, _table(run, events)], "A diamond marks each event on every time chart.")
+    return Section(
+        "Faults",
+        [*blocks, _table(run, events)],
+        "A diamond marks each event on every time chart. Click one here to zoom to it.",
+    )
 
 
 def _events(run: Digest) -> pd.DataFrame:

@@ -21,7 +21,7 @@ KINDS = {
     "pv": Kind("Solar", "Solar", look.YELLOW),
     "chp": Kind("CHP", "CHP", look.RED),
     "generator": Kind("Generators", "Generators", look.ORANGE),
-    "boiler": Kind("Boilers", "Boilers", look.ORANGE),
+    "boiler": Kind("Boilers", "Boilers", look.PINK),
     "load": Kind("Loads", "Loads", look.BLUE),
     "heat_load": Kind("Heat loads", "Heat loads", look.BLUE),
     "demand_curve": Kind("Price-responsive loads", "Price-responsive loads", look.INDIGO),
