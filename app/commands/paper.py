@@ -32,6 +32,6 @@ def paper(
     width = claims.claim.str.len().max()
     print(f"  {'':<{width}}  {'Paper':>9}  {'Measured':>9}")
     for claim, claimed, measured in claims.itertuples(index=False):
-        digits = 3 if 0 < abs(measured) < 1 else 2
+        digits = 4 if 0 < abs(measured) < 0.2 else 2
         print(f"  {claim:<{width}}  {claimed:>9,.2f}  {measured:>z9,.{digits}f}".replace("      nan", " " * 9))
     finish(folder, export)

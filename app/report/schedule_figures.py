@@ -49,7 +49,7 @@ def paper_page(study: Study, tiles: Mapping[str, str], sections: list[Section]) 
         claim, claimed, measured = claims[claims.claim.str.startswith(start)].iloc[0]
         note = "" if pd.isna(claimed) else f"The paper: {look.number(claimed, 5)}"
         shown.append(Tile(label, measured, claim.rpartition("(")[2].rstrip(")"), note))
-    forms = {"Paper": ",.2f", "Measured": "z,.3f"}
+    forms = {"Paper": ",.2f", "Measured": "z,.4f"}
     table = Table("Beside the paper", claims.rename(columns=str.capitalize), formats=forms)
     warnings = ["This quick study used few days and seeds."] if summary["quick"] else []
     sections = [*sections, Section("Claims", [table])]

@@ -13,6 +13,8 @@ from gridagora.studies.shipping import unpack
 SOURCE = "Marzband, Alavi, Ghazimirsaeid, Uppal and Fernando (2017), doi:10.1016/j.scs.2016.09.017"
 _SAVING = 21.0
 _LINKS = ("grid-connected", "islanded")
+_OTHER_CAPS = {f"exchange share {share}": share for share in (0.1, 0.25, 1)}
+"""The paper gives no cap on exchange, and the saving depends on it."""
 _CASES = ("normal", "load increase", "renewables out")
 _METHODS = {"rules": schedule_by_rules, "milp": schedule, "taguchi": schedule, "market": simulate}
 _YEAR_GAP = 0.005
@@ -34,12 +36,17 @@ def measure(bench: Bench) -> Findings:
         for link in _LINKS
         for method in ("rules", "milp")
     ]
+    members += [
+        {"day": first, "link": link, "case": "normal", "method": method, "detail": False}
+        for link in _OTHER_CAPS
+        for method in ("rules", "milp")
+    ]
     rows, keys = bench.run(run_day, members), ["link", "case", "method"]
     figures = ["total_cost", "unserved_kwh", "mean_mcp"]
-    cases, year = rows[rows.detail], rows[~rows.detail]
+    cases, year = rows[rows.detail], rows[~rows.detail & rows.link.isin(_LINKS)]
     hourly = unfold(year, ["link", "method"], "prices")
     tables = {
-        "cases": _with_saving(cases[keys + figures], ["link", "case"]),
+        "cases": _with_saving(rows.drop(year.index)[keys + figures], ["link", "case"]),
         "days": _with_saving(year[["day", "link", "method", *figures]], ["day", "link"]),
         "prices": unfold(cases, keys, "prices"),
         "year_prices": hourly.groupby(["link", "method", "hour"], sort=False, as_index=False).mcp.mean(),
@@ -60,11 +67,11 @@ def run_day(folder: Path, arguments: dict[str, Any]) -> dict[str, Any]:
         ],
     }
     changes: dict[str, Any] = {"time.start": f"{day} 00:00", "events": events[arguments["case"]]}
-    if arguments["link"] == "islanded":
-        changes["market.exchange_share"] = 0
+    if (share := {"islanded": 0, **_OTHER_CAPS}.get(arguments["link"])) is not None:
+        changes["market.exchange_share"] = share
     if method in ("rules", "milp"):
         changes["market.stochastic"] = None
-    if not arguments["detail"]:
+    if not arguments["detail"] and arguments["link"] in _LINKS:
         changes["market.gap"] = _YEAR_GAP
     setup = unpack(folder, changes=changes)
     results = _METHODS[method](setup)  # type: ignore[operator]
@@ -99,7 +106,7 @@ def _claims(cases: pd.DataFrame, days: pd.DataFrame) -> list[Claim]:
         span, claimed = f"{link}, {len(milp)} days", _SAVING if link == _LINKS[0] else None
         claims += [
             (f"Saving, {span}: MILP (%)", claimed, _percent(milp)),
-            (f"Saving, {link}, the {len(served)} days on which neither sheds load (%)", claimed, _percent(served)),
+            (f"Saving, {link}, {len(served)} days without lost load: MILP (%)", claimed, _percent(served)),
             (f"Unserved, {span}: rules (kWh)", None, rules.unserved_kwh.sum()),
             (f"Unserved, {span}: MILP (kWh)", None, milp.unserved_kwh.sum()),
             (f"Mean price, {span}: rules (EUR/kWh)", None, rules.mean_mcp.mean()),

@@ -35,6 +35,24 @@ class Fleet:
         least = np.fmax(self._min_kw, np.minimum(self._previous_kw, top) - ramp)
         return may & (self._always | (self._on & cannot_stop)), may, least, most
 
+    def keep_needed(self, slot: int, on: Flags, may: Flags) -> None:
+        """Keep on, cheapest first, each unit without which capacity would run out before it could start again."""
+        plant, stopping = self._plant, self._on & may & ~on
+        waits = plant.window.edges[slot + 1 : -1] - plant.window.edges[slot] + INSTANT
+        waits = waits[waits < self._down.max(initial=0)]
+        if not len(waits) or not stopping.any():
+            return
+        later, share = slice(slot + 1, slot + 1 + len(waits)), plant.rules.reserve_share
+        low, high = plant.low[later], plant.high[later]
+        needed = -(1 + share) * low[:, plant.firm].sum(axis=1) - high[:, plant.sources].sum(axis=1) - high[:, -1]
+        needed -= 0.0 if share else high[:, plant.stores].sum(axis=1)
+        resting = ~on[:, None] & (waits[:, None] < (self._down - self._hours * ~self._on)[:, None])
+        capacity = high[:, plant.units]
+        for unit in np.flatnonzero(stopping.any(axis=0)):
+            short = (capacity * ~resting).sum(axis=2) < needed - 1e-7
+            kept = stopping[:, unit] & (short & resting[..., unit]).any(axis=1)
+            on[kept, unit], resting[kept, :, unit] = True, False
+
     def advance(self, on: Flags, output_kw: Floats, hours: float) -> None:
         """Move on by a slot, and pay for starts and stops."""
         if (switched := on != self._on).any():

@@ -9,6 +9,7 @@ from gridagora.errors import InputError, SimulationError
 from gridagora.market.bids import Award
 from gridagora.market.window import Floats
 from gridagora.simulation import Results, Scenario, load_scenario
+from gridagora.simulation.folder import ResultFolder
 from gridagora.simulation.loading import Source
 from gridagora.simulation.model import Microgrid
 from gridagora.simulation.running import Out, Progress, schedule_with
@@ -52,11 +53,10 @@ def schedule_by_gso(
     setup = load_scenario(scenario)
     check_choice("objective", objective, get_args(Objective))
     search = Search(setup, members, iterations)
-
-    def planner(*_: object) -> list[Award]:
-        return _keeping_reserve(search.best(objective, progress)[0])
-
-    return schedule_with(setup, out, planner=planner, mode="gso", overwrite=overwrite)
+    if out is not None:
+        ResultFolder(out).check(overwrite, setup.sources)
+    awards = _keeping_reserve(search.best(objective, progress)[0])
+    return schedule_with(setup, out, planner=lambda *_: awards, mode="gso", overwrite=overwrite)
 
 
 class Search:

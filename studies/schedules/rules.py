@@ -17,12 +17,13 @@ def follow_rules(plant: Plant, habits: Mapping[int, Floats]) -> Walk:
     """
     walk, due_kwh = Walk(plant, 1), _due(plant, habits)
     units, batteries, tasks = plant.units, plant.batteries, plant.tasks
+    efficiency = np.array([store.charge_efficiency for store in plant.store_bids])
     for slot, hours in enumerate(plant.window.hours):
         walk.open(slot)
         power, low, high = walk.power, walk.low, walk.high
         power[:, plant.sources] = high[:, plant.sources]
         power[:, plant.optional.start : -1] = low[:, plant.optional.start : -1]
-        behind_kwh = np.maximum(due_kwh[slot] - walk.level, 0.0)
+        behind_kwh = np.maximum(due_kwh[slot] - walk.level, 0.0) / efficiency
         power[:, plant.stores] = np.clip(-behind_kwh / hours, low[:, plant.stores], high[:, plant.stores])
         _, may, _, most = walk.fleet.options(slot)
         cheaper_kw = (may * most).cumsum(axis=1) - may * most

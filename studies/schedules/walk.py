@@ -51,6 +51,7 @@ class Walk:
         plant, units, low, high = self.plant, self.plant.units, self.low, self.high
         must, may, least, most = self.fleet.options(self._slot)
         on = must | (wanted & may)
+        self.fleet.keep_needed(self._slot, on, may)
         if (may & ~must).any() or plant.rules.reserve_share:
             high[:, units] = 0.0
             room, firm = -low[:, :-1].sum(axis=1), -low[:, plant.firm].sum(axis=1)

@@ -45,7 +45,7 @@ def draw(study: Study) -> Page:
         "Saving, normal day": "Saving, grid-connected, normal",
         "Saving, load increase": "Saving, grid-connected, load",
         "Saving, renewables out": "Saving, grid-connected, renewables",
-        f"Saving over {days} days": f"Saving, grid-connected, {days} days",
+        f"Saving over {days} days": f"Saving, grid-connected, {days} days:",
     }
     sections = [
         Section("Schedules", [schedules("milp"), schedules("rules"), levels], "Supply is above zero and use below."),
