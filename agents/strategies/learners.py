@@ -70,6 +70,8 @@ class Learner(Strategy, ABC):
             saved, own = state.get(key), getattr(self, key)
             if not isinstance(saved, np.ndarray) or saved.shape != own.shape or not np.isfinite(saved).all():
                 raise ValueError(f"{key} is not a table of finite numbers with shape {own.shape}")
+        if state.get("hours") not in range(1, 25):
+            raise ValueError("hours is not a whole number from 1 to 24")
         super().restore(state)
 
     def _periods(self, hour_of_day: Floats) -> Indices:

@@ -24,6 +24,7 @@ def equilibrium(
     tolerance: Annotated[
         float, typer.Option(metavar="SHARE", help="A player stays if it gains no more than this share of its profit.")
     ] = 1e-4,
+    exhaustive: Annotated[bool, typer.Option("--exhaustive", help="Try every value, even of more than 25.")] = False,
     out: options.Out = None,
     days: options.Days = None,
     seed: options.Seed = None,
@@ -54,6 +55,7 @@ def equilibrium(
             seeds=seeds,
             rounds=rounds,
             tolerance=tolerance,
+            exhaustive=exhaustive,
             execution=execution,
             overwrite=overwrite,
             progress=progress,

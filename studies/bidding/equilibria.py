@@ -42,6 +42,7 @@ def find_equilibrium(
     seeds: int = 1,
     rounds: int = 20,
     tolerance: float = 1e-4,
+    exhaustive: bool = False,
     execution: Execution | None = None,
     overwrite: bool = False,
     progress: Callable[[int, int], object] | None = None,
@@ -49,8 +50,9 @@ def find_equilibrium(
     """Let each player, an asset or an owner, in turn choose the values of `vary` that earn it most.
 
     All begin with the first values. A payoff is the owner's mean profit over the seeds, and a player stays where it
-    could gain no more than `tolerance` times that. The summary has `converged`, `statement`, `nikaido_isoda_gap` and
-    `price`; the tables are `players`, `rounds` and `deviations`.
+    could gain no more than `tolerance` times that. More than 25 choices are searched coarse to fine, unless
+    `exhaustive`. The summary has `converged`, `statement`, `nikaido_isoda_gap` and `price`; the tables
+    are `players`, `rounds` and `deviations`.
     """
     base, names = load_scenario(scenario), listed(players)
     label, keys = read_strategy(strategy, base)
@@ -84,7 +86,7 @@ def find_equilibrium(
         return [[float(np.mean([run["profits"][owner] for run in own])) for owner in owners] for own in played]
 
     with Session(execution) as session:
-        game = Game(len(names), [len(own) for own in grid.values()], payoffs, tolerance)
+        game = Game(len(names), [len(own) for own in grid.values()], payoffs, tolerance, exhaustive)
         ending = game.iterate((first,) * len(names), rounds, progress or (lambda done, total: None))
     summary = {"strategy": label, "players": names, "parameters": list(grid), "seeds": list(numbers)}
     summary |= {"converged": ending.converged, "statement": _statement(ending, game, names, base.currency)}
@@ -126,7 +128,11 @@ def _statement(ending: Ending, game: Game, names: Sequence[str], currency: str) 
     rounds, worst = len(ending.path) - 1, int(np.argmax(ending.regrets))
     after = f"{rounds} round{'' if rounds == 1 else 's'}"
     regret = f"{ending.regrets[worst]:,.6g} {currency}"
-    searched = "" if game.exhaustive else " The values were searched coarse to fine, so the regrets are lower bounds."
+    searched = (
+        "" if game.exhaustive else " Without --exhaustive not every value was tried, so regrets are lower bounds."
+    )
+    if ending.converged and not rounds:
+        searched += " Nobody left the first values; to look for other equilibria, list others first."
     if ending.converged:
         return f"Converged after {after}: no player gains more than {regret} by choosing other values alone.{searched}"
     cause = f"players were still moving after {after}; allow more with --rounds"

@@ -16,6 +16,8 @@ Payoffs = Callable[[Sequence[Profile]], Sequence[Sequence[float]]]
 EXHAUSTIVE_UP_TO = 25
 _COARSE = 5
 """Values of each parameter in the first scan of a larger grid."""
+_REACH = 5
+"""Stepped bids make profit a sawtooth, so a wide search ends only when this many values on each side are no better."""
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,12 @@ class Ending:
 class Game:
     """Players take turns: all at once, three or more Cournot sellers would overshoot for ever."""
 
-    def __init__(self, players: int, sizes: Sequence[int], payoffs: Payoffs, tolerance: float) -> None:
+    def __init__(
+        self, players: int, sizes: Sequence[int], payoffs: Payoffs, tolerance: float, exhaustive: bool = False
+    ) -> None:
         self._players, self._sizes, self._payoffs, self._tolerance = range(players), sizes, payoffs, tolerance
         self.known: dict[Profile, Sequence[float]] = {}
-        self.exhaustive = prod(sizes) <= EXHAUSTIVE_UP_TO
+        self.exhaustive = exhaustive or prod(sizes) <= EXHAUSTIVE_UP_TO
 
     def iterate(self, start: Profile, rounds: int, progress: Callable[[int, int], object]) -> Ending:
         """Play rounds until nobody moves, a profile comes back, or the rounds run out.
@@ -83,22 +87,27 @@ class Game:
             coarse = [np.unique(np.linspace(0, size - 1, _COARSE).round().astype(int)).tolist() for size in self._sizes]
             other = self._pick(profile, player, [best, *product(*coarse)])
             best = self._climb(profile, player, other, 1 if other == best else max(max(self._sizes) // 8, 1))
+            while (other := self._pick(profile, player, self._around(best, range(-_REACH, _REACH + 1)))) != best:
+                best = other
         return best
 
     def _climb(self, profile: Profile, player: int, action: Action, step: int) -> Action:
         growing = step == 1
         while True:
-            moves = [
-                (*action[:axis], min(max(action[axis] + change, 0), size - 1), *action[axis + 1 :])
-                for axis, size in enumerate(self._sizes)
-                for change in (-step, step)
-            ]
-            if (best := self._pick(profile, player, [action, *moves])) != action:
+            if (best := self._pick(profile, player, self._around(action, (-step, step)))) != action:
                 action, step = best, step * 2 if growing else step
             elif step == 1:
                 return action
             else:
                 step, growing = step // 2, False
+
+    def _around(self, action: Action, changes: Sequence[int]) -> list[Action]:
+        """Return an action, and then those that differ from it in one parameter."""
+        return [action] + [
+            (*action[:axis], min(max(action[axis] + change, 0), size - 1), *action[axis + 1 :])
+            for axis, size in enumerate(self._sizes)
+            for change in changes
+        ]
 
     def _pick(self, profile: Profile, player: int, actions: Iterable[Action]) -> Action:
         """Return the best action; among equals, the first."""

@@ -73,7 +73,8 @@ def draw(study: Study) -> Page:
     change = "change" if effects["strategy"].nunique() > 1 else "design_change"
     against = "truthful bids under the same design" if change == "change" else effects["design"].iloc[0]
     labels = {key: label.format(summary["currency"]) for key, label in _EFFECTS.items()}
-    changes = [_dots(effects, key, label, change) for key, label in labels.items() if key in set(effects["measure"])]
+    moved = set(effects.loc[effects[change].abs() > 1e-9, "measure"])
+    changes = [_dots(effects, key, label, change) for key, label in labels.items() if key in moved]
     power = [_dots(effects, key, label, "mean") for key, label in _POWER.items()]
     sections = [
         Section("Results", [Table(title, table) for title, table in readings(study)]),
@@ -123,7 +124,7 @@ def _dots(effects: pd.DataFrame, measure: str, label: str, column: str) -> Figur
     ]
     count, title = own[rows].nunique(), label if column == "mean" else f"Change in {label[0].lower()}{label[1:]}"
     axis = {"type": "category", "range": [count - 0.5, -0.5]}
-    layout = look.axes(title, "", yaxis=axis, xaxis={"rangemode": "tozero"}, scattermode="group", scattergap=0.5)
+    layout = look.axes(title, "", yaxis=axis, scattermode="group", scattergap=0.5)
     height = 130 + count * (20 + 14 * len(traces))
     return Figure(label.partition(" (")[0], {"data": traces, "layout": layout}, wide=False, height=height)
 
@@ -136,7 +137,7 @@ def _details(study: Study) -> Iterator[Block]:
         "price",
         "Price through the day",
         "Local hour",
-        f"Mean price ({currency}/kWh)",
+        f"Mean real-time price ({currency}/kWh)",
     )
     measure = "profit" if "profit" in runs else "consumer_bill"
     label = _EFFECTS[measure].format(currency)

@@ -1,0 +1,50 @@
+"""What strategies cost: `pytest benchmarks/test_strategies.py -s`. Ratios are of process CPU time, in one run."""
+
+import time
+
+import pytest
+
+from gridagora.agents.strategies.catalogue import STRATEGIES
+from gridagora.simulation import load_scenario
+from gridagora.simulation.model import Microgrid
+
+DAYS = 14
+LINE_UPS = {
+    "markup": [{"type": "markup", "share": 0.2}],
+    "withholding": [{"type": "withholding", "share": 0.1}],
+    "marzband": [{"type": "marzband"}],
+    "zero_intelligence": [{"type": "zero_intelligence", "ceiling": 0.15}],
+    "arbitrage and markup": [{"type": "arbitrage"}, {"type": "markup", "share": 0.2}],
+}
+
+
+def on_every_asset(scenario, strategies):
+    """Give each listed asset the first strategy that suits it."""
+    changes = {
+        f"assets.{asset.name}.strategy": next(
+            own for own in strategies if asset.type in (STRATEGIES[own["type"]].asset_types or [asset.type])
+        )
+        for asset in scenario.sections["assets"]
+    }
+    return load_scenario(scenario, changes=changes)
+
+
+def side_by_side(scenarios):
+    """Step the models in turn, so that a busy machine slows them alike. Return the CPU seconds of each."""
+    models, seconds = [Microgrid(scenario) for scenario in scenarios], [0.0] * len(scenarios)
+    for _ in range(scenarios[0].axis.steps):
+        for rank, model in enumerate(models):
+            start = time.process_time()
+            model.advance()
+            seconds[rank] += time.process_time() - start
+    return seconds
+
+
+@pytest.mark.parametrize("name", LINE_UPS)
+def test_a_strategy_on_every_asset_takes_at_most_30_percent_longer(benchmark, name):
+    community = load_scenario("community", days=DAYS)
+    scenarios = [community, on_every_asset(community, LINE_UPS[name])]
+    truthful, strategic = benchmark.pedantic(side_by_side, (scenarios,), rounds=1)
+    benchmark.extra_info["ratio"] = ratio = strategic / truthful
+    print(f"\n{name}: {strategic:.2f} s against {truthful:.2f} s truthful, {ratio:.2f} times")
+    assert ratio <= 1.3
