@@ -13,9 +13,10 @@ series:
   # The paper's load after demand response. Use it with --set assets.town.demand_kw=response.
   response: [57, 54.8, 54.8, 57, 63.5, 67.9, 76.7, 70.2, 70.2, 72, 71.1, 70.2, 67.5, 67.5, 70.2, 72, 73.8, 75.6, 81,
     75.6, 82.8, 79.6, 69, 61.5]
+  # The paper gives no incentive. Try this one, of our own, with --set assets.town.incentive=midday.
+  midday: [0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0]
 
 assets:
-  # The paper gives no incentive. Try one with --set assets.town.incentive=0.1.
   - name: town
     type: elastic_load
     demand_kw: demand

@@ -28,7 +28,8 @@ def schedule(
     export: options.Export = None,
 ) -> None:
     """Find one schedule for the whole period, with perfect foresight."""
-    search = {key: value for key, value in (("members", members), ("iterations", iterations)) if value is not None}
+    given = {"members": members, "iterations": iterations}
+    search: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     if search and method != "gso":
         raise InputError(*(f"--{key}: belongs to the group search. Remove it, or add --method gso." for key in search))
     if method == "rules" and objective != "cost":

@@ -23,9 +23,9 @@ def measure(bench: Bench) -> Findings:
     costs = costs.groupby("source", as_index=False)[["power_kw", "cost", "emission_cost", "emissions_kg"]].sum()
     costs = costs.rename(columns={"power_kw": "energy_kwh"}).sort_values("cost", ascending=False, ignore_index=True)
     own_day = [setup.axis.times[0].tz_convert(setup.axis.zone).strftime("%Y-%m-%d %H:%M")]
-    periods = {"the day": (own_day, (0, 30) if bench.quick else range(0, 51, 5))}
+    periods = {"the day": (own_day, range(0, 31, 30) if bench.quick else range(0, 51, 5))}
     if not bench.quick:
-        periods["12 days"] = ([f"2016-{month:02}-21 12:00" for month in range(1, 13)], (0, 15, 30))
+        periods["12 days"] = ([f"2016-{month:02}-21 12:00" for month in range(1, 13)], range(0, 31, 15))
     wind = pd.concat(
         [_penetration(bench, *own).assign(period=name) for name, own in periods.items()], ignore_index=True
     )
@@ -66,14 +66,14 @@ def fuel_curve_error(setup: Scenario, results: Results) -> float:
     return error * setup.axis.step_hours
 
 
-def _penetration(bench: Bench, starts: list[str], percents: "range | tuple[int, ...]") -> pd.DataFrame:
+def _penetration(bench: Bench, starts: list[str], percents: range) -> pd.DataFrame:
     """Size the turbines so that the wind on offer is each percentage of the power consumed over these days."""
     setup, execution = bench.setup, Execution(bench.execution.workers, bench.execution.scheduler)
     turbines = [asset for asset in setup.assets if isinstance(asset, WindSpec)]
     keys = tuple(f"assets.{turbine.name}.capacity_kw" for turbine in turbines)
 
     def swept(sizes_kw: list[float]) -> pd.DataFrame:
-        vary = {keys: sizes_kw, "time.start": starts}
+        vary: dict[object, list] = {keys: sizes_kw, "time.start": starts}
         study = sweep(setup, vary, mode="schedule", execution=execution, progress=bench.progress)
         require_all(study.summary["failures"])
         return study.tables["assets"].rename(columns={",".join(keys): "turbine_kw"})
