@@ -1,5 +1,6 @@
 """What every command that writes a result folder does last."""
 
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,4 +13,5 @@ def finish(folder: Path, export: Iterable[str] | None = None) -> None:
     print(f"Results are in {folder}", flush=True)
     print(f"Open {write_report(folder)} in a browser", flush=True)
     for form in dict.fromkeys(export or ()):
+        print(f"Exporting the tables as {form}", file=sys.stderr, flush=True)
         print(f"Exported {', '.join(path.name for path in export_tables(folder, form))}")

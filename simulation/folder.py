@@ -56,7 +56,10 @@ class ResultFolder:
             raise InputError(f"{self.path}: cannot be written ({error.strerror}). Choose another --out.") from None
 
     def write(self, name: str, writer: Callable[[Path], object]) -> Path:
-        """Have `writer` write a file, and put it in place once it is whole."""
+        """Have `writer` write a file, and put it in place once it is whole. What was made from an older table goes."""
+        if name.endswith(".parquet"):
+            for stale in {"report.html", "results.xlsx", f"{Path(name).stem}.csv"}.intersection(self._written()):
+                (self.path / stale).unlink(missing_ok=True)
         if name not in (written := self._written()):
             if (self.path / name).exists() and (self.path / _MANIFEST).exists():
                 raise InputError(f"{self.path / name}: was not written by GridAgora. Move it away, and try again.")

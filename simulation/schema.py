@@ -31,7 +31,8 @@ _LISTS: dict[str, Mapping[str, type[Spec]]] = {
 
 def scenario_schema() -> dict[str, Any]:
     """Return a JSON Schema (draft 7) of every key. It cannot see contradictions between keys, or in the data."""
-    specs = [Heading, SeriesFile, *_SECTIONS.values(), *(spec for types in _LISTS.values() for spec in types.values())]
+    specs: list[type[Spec]] = [Heading, SeriesFile, *_SECTIONS.values()]
+    specs += [spec for types in _LISTS.values() for spec in types.values()]
     links, whole = models_json_schema([(spec, "validation") for spec in specs], schema_generator=_AsWritten)
     link = {spec: own for (spec, _), own in links.items()}
     definitions = whole["$defs"]

@@ -141,7 +141,7 @@ def _plain(value: Any, escape: bool = False) -> Any:
         return {key: _plain(item, escape and not key.endswith("template")) for key, item in value.items()}
     if isinstance(value, np.datetime64):
         value = pd.Timestamp(value)
-    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple | range) or (hasattr(value, "ndim") and value.ndim):
         return [_plain(item, escape) for item in (value.to_numpy() if isinstance(value, pd.DataFrame) else value)]
     if pd.isna(value):
         return None

@@ -148,6 +148,16 @@ def test_dragging_on_one_chart_zooms_all_and_pointing_reads_values(tab):
     assert readout.endswith("Demand112")
 
 
+def test_a_click_on_an_event_zooms_to_its_day(tab):
+    place = tab.evaluate(f"""(({{ element }}) => {{
+      element.scrollIntoView({{ block: "center" }});
+      return element.querySelector(".point").getBoundingClientRect().toJSON();
+    }})({track("Events")})""")
+    for kind in ("Pressed", "Released"):
+        mouse(tab, kind, place["x"] + 5, place["y"] + 5, button="left", clickCount=1)
+    assert tab.evaluate("scrollTo(0, 0); drawTracks().then(() => [view.from / 60, view.to / 60])") == [49, 73]
+
+
 def test_tables_sort_by_number(tab):
     profits = tab.evaluate("""(() => {
       const header = all("th").find((own) => own.textContent.startsWith("Profit"));
@@ -213,6 +223,8 @@ def test_a_stopped_run_says_so(tmp_path, steps):
     with pytest.raises(KeyboardInterrupt):
         simulate(scenario([grid(), load(5)], 4), tmp_path, progress=stop)
     assert f"This run stopped after {steps} steps" in write_report(tmp_path).read_text(encoding="utf-8")
+    simulate(scenario([grid(), load(5)], 4), tmp_path, resume=True)
+    assert not (tmp_path / "report.html").exists()
 
 
 def test_a_study_of_unknown_kind_shows_its_tables(tmp_path):

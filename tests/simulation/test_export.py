@@ -21,7 +21,7 @@ def results(tmp_path_factory):
 def test_csv_holds_the_same_numbers_and_no_formula(results):
     paths = export.export_tables(results.folder, "csv")
     assert [path.stem for path in paths] == list(results.tables)
-    dispatch = pd.read_csv(results.folder / "dispatch.csv", float_precision="round_trip")
+    dispatch = pd.read_csv(results.folder / "dispatch.csv", converters={"power_kw": float})
     assert dispatch.time[0] == "2021-01-03T15:00:00Z"
     assert list(dispatch) == list(results.dispatch)
     assert dispatch.power_kw.tolist() == results.dispatch.power_kw.tolist()

@@ -8,8 +8,8 @@ from gridagora.app.report.run.digest import Digest
 from gridagora.app.report.run.kinds import LEAST_KWH, TWO_WAY, active, kind_of, ranking, scaled
 from gridagora.app.report.timeline import Timeline
 
-_MOST_NAMED = 10
-_NAMED_COLOURS = (*look.COLOURS[:-1], look.YELLOW, "#44aa99", "#999933")
+_NAMED_COLOURS = (*look.COLOURS[:-1], look.YELLOW)
+"""With more colours than these, two would look alike to some readers."""
 _MOST_STORES = 4
 _STORES = {"battery": "Batteries", "heat_store": "Heat stores", "ev_fleet": "Plugged-in vehicles"}
 
@@ -66,14 +66,14 @@ def _by_source(run: Digest, timeline: Timeline, gives: str, takes: str, unserved
 
 def _by_asset(run: Digest, timeline: Timeline) -> Series:
     suppliers = run.assets["gives"][run.assets["gives"] > LEAST_KWH]
-    named = run.of_assets("power_kw", suppliers.nlargest(_MOST_NAMED).index).clip(lower=0)
+    named = run.of_assets("power_kw", suppliers.nlargest(len(_NAMED_COLOURS)).index).clip(lower=0)
     series = [
         timeline.series(str(name), colour, values, "above")
         for colour, (name, values) in zip(_NAMED_COLOURS, named.items(), strict=False)
     ]
     if others := len(suppliers) - len(series):
         rest = (run.by_type["gives"].sum(axis=1) - named.sum(axis=1)).clip(lower=0)
-        series.append(timeline.series(f"{others:,} more", look.GREY, rest, "above"))
+        series.append(timeline.series(f"{others:,} more", look.paler(look.GREY), rest, "above"))
     return series
 
 

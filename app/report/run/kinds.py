@@ -21,13 +21,13 @@ KINDS = {
     "pv": Kind("Solar", "Solar", look.YELLOW),
     "chp": Kind("CHP", "CHP", look.RED),
     "generator": Kind("Generators", "Generators", look.ORANGE),
-    "boiler": Kind("Boilers", "Boilers", look.PINK),
+    "boiler": Kind("Boilers", "Boilers", look.BLUE),
     "load": Kind("Loads", "Loads", look.BLUE),
     "heat_load": Kind("Heat loads", "Heat loads", look.BLUE),
     "demand_curve": Kind("Price-responsive loads", "Price-responsive loads", look.INDIGO),
     "elastic_load": Kind("Elastic loads", "Elastic loads", look.RED),
     "interruptible_load": Kind("Interruptible loads", "Interruptible loads", look.ORANGE),
-    "shiftable_load": Kind("Shiftable loads", "Shiftable loads", look.GREEN),
+    "shiftable_load": Kind("Shiftable loads", "Shiftable loads", look.YELLOW),
     "heat_pump": Kind("Heat pumps", "Heat pumps", look.SKY),
     "ev_fleet": Kind("EV discharge", "EV charging", look.PINK),
     "battery": Kind("Battery discharge", "Battery charge", look.INDIGO),
@@ -70,7 +70,7 @@ def ranking(names: Any, values: Any, colours: Any, title: str) -> tuple[dict[str
     labels, lengths, shades = ([row[rank] for row in rows] for rank in range(3))
     places, (low, high) = list(range(len(rows))), (min([*lengths, 0]), max([*lengths, 0]))
     room = 0.16 * (high - low) or 1
-    trace = {"type": "bar", "orientation": "h", "x": lengths, "y": places, "marker": {"color": shades}}
+    trace: dict[str, Any] = {"type": "bar", "orientation": "h", "x": lengths, "y": places, "marker": {"color": shades}}
     trace |= {"text": [look.number(round(length, 6)) for length in lengths], "textposition": "outside"}
     trace |= {"hovertext": labels, "hoverinfo": "x+text", "cliponaxis": False}
     short = [label if len(label) <= 28 else f"{label[:14]}…{label[-13:]}" for label in labels]
