@@ -49,7 +49,8 @@ def to_utf8(data: bytes, given: str | None, name: str) -> bytes:
         except UnicodeError:
             continue
         if b"\0" in recoded:
-            raise InputError(f"{name}: is not a text, Excel or Parquet table. Export it as CSV.")
+            line = recoded.count(b"\n", 0, recoded.index(b"\0")) + 1
+            raise InputError(f"{name}: has binary data in line {line}, so it is no text table. Export it as CSV.")
         return recoded
     raise InputError(f"{name}: is not valid {encoding} text. Set encoding to the one that it was saved in.")
 

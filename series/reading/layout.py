@@ -25,8 +25,8 @@ _COUNTERS = {
     "month": r"month|mo|mon|mm|monat|maand|mois|mes",
     "day": r"day|dy|dd|tag|dag|jour|d[ií]a|day of month",
     "day_of_year": r"doy|day of (the )?year|julian day",
-    "hour": r"(\w+ )?(hours?|hr|he|hh|stunde|uur|heure|hora|ora|godzina)( ?(ending|end|beginning|starting|of day))?( \w{3})?"
-    r"|h|time|hb",
+    "hour": r"(\w+ )?(hours?|hr|he|hh|stunde|uur|heure|hora|ora|godzina)"
+    r"( ?(ending|end|beginning|starting|of day))?( \w{3})?|h|time|hb",
     "minute": r"minutes?|min|mn|minuut",
     "period": r"(\w+ ?)?(period|periode|periodo|interval)( id| number)?|sp|ptu|isp",
 }
@@ -72,7 +72,7 @@ def _kind(cells: list[str], header: str, first: bool, zone: tzinfo) -> str:
     kinds = []
     for cell in cells:
         text, rest = split_stamp(split_range(from_count(cell) if timely else cell)[0])
-        if text and (timely or first or not cell.isdigit()):
+        if text and (timely or first or not cell.isdecimal()):
             if not (np.isnan(day_of(text, "day_first")) and np.isnan(day_of(text, "month_first"))):
                 kinds.append("stamp" if rest else "date")
         elif re.fullmatch(r"H?\d{1,4}(\.0+)?[*xXAB]?", cell) or (name == "month" and month_number(cell)):
@@ -90,7 +90,7 @@ def _kind(cells: list[str], header: str, first: bool, zone: tzinfo) -> str:
     if kinds.count(kind) < len(cells) / 3 or (kind == "clock" and re.search(_NOT_A_CLOCK, name)):
         return ""
     if kind == "count":
-        if re.fullmatch(r"time|hhmm|hr ?mn|hour", name) and any(cell.isdigit() and int(cell) > 300 for cell in cells):
+        if re.fullmatch(r"time|hhmm|hr ?mn|hour", name) and any(cell.isdecimal() and int(cell) > 300 for cell in cells):
             return "clock"
         return next((role for role, pattern in _COUNTERS.items() if re.fullmatch(pattern, name)), "")
     return kind
@@ -138,7 +138,7 @@ def _columns_by_kind(table: Table, value: int, chosen: list[int], zone: tzinfo) 
             found.setdefault("minute" if kind == "month" and {"month", "hour"} <= set(found) else kind, []).append(
                 column
             )
-    counts = all(cell.isdigit() and len(cell) <= 4 for column in chosen for cell in table.sample(column))
+    counts = all(cell.isdecimal() and len(cell) <= 4 for column in chosen for cell in table.sample(column))
     if counts and 3 <= len(chosen) <= len(_FIELDS) and not {"day", "day_of_year"} & set(found):
         return {role: [column] for role, column in zip(_FIELDS, chosen, strict=False)}
     dated = [*found.get("stamp", ()), *found.get("date", ())]
@@ -156,7 +156,7 @@ def find_layout(table: Table, value: int, named: tuple[str, ...], zone: tzinfo) 
     # A stamp that is always midnight is a date, if another column divides the day.
     for column in list(found.get("stamp", ())) if within_day else ():
         if all(
-            clock_of(split_stamp(cell)[1] or "0", zone)[0] == 0 for cell in table.column(column) if cell[:1].isdigit()
+            clock_of(split_stamp(cell)[1] or "0", zone)[0] == 0 for cell in table.column(column) if cell[:1].isdecimal()
         ):
             found["stamp"].remove(column)
             found.setdefault("date", []).append(column)
@@ -165,7 +165,8 @@ def find_layout(table: Table, value: int, named: tuple[str, ...], zone: tzinfo) 
         roles["stamp"], end = _choose(table, found["stamp"], zone)
         within_day = []
     elif found.get("date"):
-        roles["stamp"], _ = _choose(table, found["date"], zone)
+        starting = [column for column in found["date"] if not says_end(table.header[column])]
+        roles["stamp"], _ = _choose(table, starting or found["date"], zone)
     elif "month" in found and "day" in found:
         roles |= {role: found[role][0] for role in ("year", "month", "day") if role in found}
     elif "year" in found and "day_of_year" in found:

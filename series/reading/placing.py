@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridagora.errors import InputError
+from gridagora.series.reading.numbers import Floats
 from gridagora.series.reading.table import Table
 from gridagora.series.reading.timing import Timing
 from gridagora.series.reading.zones import (
@@ -108,19 +109,25 @@ def _stated_steps(local: Seconds, timing: Timing, zone: tzinfo) -> Placement:
     lengths = np.where(timing.length > 0, timing.length, usual if usual > 0 else HOUR).astype(np.int64)
     if timing.counted:
         starts, skipped = _count_from_midnight(starts, skipped, lengths, timing, zone)
-    # Across a clock change, the two readings of a range differ by an hour more or less than its length.
+    ends = starts + lengths if timing.counted else _range_ends(starts, lengths, skipped, timing.offset, zone)
+    return Placement(starts, ends, skipped, "end" if timing.counted == "hour ending" else "range")
+
+
+def _range_ends(starts: Seconds, lengths: Seconds, skipped: Flags, offset: Floats, zone: tzinfo) -> Seconds:
+    """End each range. Across a clock change, its two readings differ by an hour more or less than its length."""
     distinct = np.unique(starts[~skipped] if not skipped.all() else starts)
     following = np.append(distinct, 0)[np.searchsorted(distinct, starts, side="right")]
-    shift = (to_local(starts + lengths, zone) - lengths) - to_local(starts, zone)
-    shift = np.where(shift == 0, (to_local(following, zone) - following) - (to_local(starts, zone) - starts), shift)
+    east = to_local(starts, zone) - starts
+    within = to_local(starts + lengths, zone) - (starts + lengths) - east
+    shift = np.where(within == 0, to_local(following, zone) - following - east, within)
     # The rows' own offsets may show a clock change that the zone does not.
-    offset = pd.Series(timing.offset, starts).groupby(level=0).first()
-    turn = np.nan_to_num(offset.reindex(following).to_numpy() - timing.offset).astype(np.int64)
-    shift = np.where(shift == 0, turn, shift)
+    next_offset = pd.Series(offset, starts).groupby(level=0).first().reindex(following).to_numpy()
+    shift = np.where(shift == 0, np.nan_to_num(next_offset - offset).astype(np.int64), shift)
     # An end without a date that reads earlier than its start was taken to be on the next day.
-    meets = np.isin(starts + lengths - shift - following, (0, DAY)) & (following > starts)
-    ends = np.where((shift != 0) & meets, following, starts + lengths)
-    return Placement(starts, ends, skipped, "end" if timing.counted == "hour ending" else "range")
+    meets = (shift != 0) & np.isin(starts + lengths - shift - following, (0, DAY)) & (following > starts)
+    ends = np.where(meets, following, starts + lengths - np.where(np.isnan(offset), within, 0))
+    # A range of an hour or less is never stretched, which would hide a missing row.
+    return np.where((lengths > HOUR) | (meets & (shift > 0)), ends, starts + lengths)
 
 
 def _count_from_midnight(

@@ -289,8 +289,8 @@ def read_column(spec: SeriesFile, folder: Path, default_zone: tzinfo) -> Reading
         raise InputError(f"{table.name}: {name!r} does not cover one whole step. Add rows, or set cumulative.")
     conversion = f"{unit.name}, read as {PRODUCT_UNITS[unit.dimension]}" if unit else "a plain number"
     account = [f"Column: {name!r} in {table.name}; {conversion}.", *rows.account]
-    if blank := int(np.sum(np.isnan(values) & ~rows.placement.skipped)):
-        account.append(f"{blank} row(s) have no value.")
+    if len(blank := np.flatnonzero(np.isnan(values) & ~rows.placement.skipped)):
+        account.append(f"{len(blank)} row(s) have no value, the first at {table.place(blank[0])}.")
     if table.skipped:
         account.append(f"Skipped sheets without the column: {listing(table.skipped)}.")
     return Reading(replace(steps, values=steps.values * (unit.factor if unit else 1)), table, rows.zone, unit, account)

@@ -122,8 +122,11 @@ class Table:
         return [cell for part in self.parts for cell in part.sheet.column(self.position_in(part, column), part.rows)]
 
     def sample(self, column: int) -> list[str]:
-        """Return the filled cells of some rows spread over the first sheet."""
-        part = self.parts[0]
+        """Return the filled cells of some rows spread over the first sheet that has any."""
+        part = next(part for part in self.parts if len(part.rows))
+        if part.header != self.header and len(_matches(self.header[column], part.header)) != 1:
+            return []
+        column = self.position_in(part, column)
         rows = np.unique(np.linspace(0, len(part.rows) - 1, 60).astype(np.int64))
         return [cell for cell in part.sheet.column(column, part.rows[rows]) if cell]
 
@@ -185,7 +188,9 @@ def _part(sheet: Sheet, name: str) -> tuple[Part, bool]:
     while len(top) < min(len(sheet), _TITLE_ROWS) and run < 25:
         top.append(sheet.row(len(top)))
         run = run + 1 if _is_data(top[-1]) else 0
-    named = [row for row, cells in enumerate(top) if not (name.isdigit() and _is_data(cells)) and _matches(name, cells)]
+    named = [
+        row for row, cells in enumerate(top) if not (name.isdecimal() and _is_data(cells)) and _matches(name, cells)
+    ]
     # A title line may repeat the name; the header is the line that data follow.
     leading = [row for row in named if any(map(_is_data, top[row + 1 : row + 4])) and not _is_data(top[row])]
     ranks = {row: (sum(map(bool, top[row])), any(map(_is_data, top[row + 1 : row + 2]))) for row in leading or named}

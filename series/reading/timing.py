@@ -117,7 +117,7 @@ class TimeCells:
         if "clock" in self.starts:
             # Three digits or fewer are hours and minutes without their leading zeros.
             pieces = [
-                ("", rest.zfill(4) if rest.isdigit() and not self.ends else rest) for _, rest in self.starts["clock"]
+                ("", rest.zfill(4) if rest.isdecimal() and not self.ends else rest) for _, rest in self.starts["clock"]
             ]
             stamps = read_stamps(pieces, order, self.zone)
             clock, offset = stamps.clock, stamps.offset
@@ -199,9 +199,13 @@ class TimeCells:
 
     def _count_periods(self, timing: Timing, period: Floats) -> Timing:
         first = min(np.nanmin(period), 1)
-        most = pd.Series(period - first + 1).groupby(timing.day).max().max()
+        days = pd.Series(period - first + 1).groupby(timing.day).agg(["min", "max"])
+        # An excerpt of one day that stops at period 24 does not show that periods are hours.
+        most = days["max"].max()
+        shown = len(days) > 1 or days["min"].min() == 1
+        shown &= len(days) == 1 or days["max"].iloc[:-1].max() >= most * 23 / 25
         for minutes in (60, 30, 15, 10, 5):
-            if most * minutes in (23 * 60, 24 * 60, 25 * 60):
+            if shown and most * minutes in (23 * 60, 24 * 60, 25 * 60):
                 length = np.full(len(period), minutes * 60.0)
                 return replace(timing, clock=(period - first) * length, length=length, label="start", counted="period")
         raise InputError(

@@ -89,6 +89,8 @@ def test_a_workbook_with_typed_cells_on_several_sheets(read):
     book = workbook(notes=[["Read me"]], b=[["v", "time"], *(r[::-1] for r in rows[2:])], a=[["time", "v"], *rows[:2]])
     check(read(book))
     assert list(read(book, sheet="A")) == VALUES[:2]
+    book = workbook(b=[["k", "v", "time"], ["x", 1, rows[0][0]]], a=[["time", "v", "k"], *([*r, "y"] for r in rows)])
+    check(read(book, where={"k": "y"}))
 
 
 def test_a_workbook_with_merged_dates_and_a_clock_that_reaches_24(read):

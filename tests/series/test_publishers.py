@@ -34,11 +34,11 @@ def test_a_look_alike_gives_its_values_at_their_times(layout, day, tmp_path):
     assert_allclose(series, [row.v * layout.factor for row in rows])
 
 
-ONTARIO, PRICE = {"zone": "UTC-5"}, {"unit": "per_mwh"}
+ONTARIO, MW, PRICE = {"zone": "UTC-5"}, {"unit": "MW"}, {"unit": "per_mwh"}
 NYISO = {"zone": "America/New_York", "where": {"Name": "N.Y.C."}}
 ERCOT = {"zone": "America/Chicago", "where": {"Settlement Point": "HB_HOUSTON"}, **PRICE}
 REAL = [
-    ("ontario/PUB_Demand_2018.csv", "Ontario Demand", {"unit": "MW", **ONTARIO}, 8760, 15689.103, 1e3, "2018-01-01 05:00"),
+    ("ontario/PUB_Demand_2018.csv", "Ontario Demand", MW | ONTARIO, 8760, 15689.103, 1e3, "2018-01-01 05:00"),
     ("ontario/PUB_Price*2017.csv", "HOEP", PRICE | ONTARIO, 8760, 14.138, 1e-3, "2017-01-01 05:00"),
     ("formats/UTC_2016.csv", "Day-ahead Price", {}, 8784, 28.982, 1e-3, "2016-01-01 00:00"),
     ("formats/DE-LU_2024_partial.csv", "Day-ahead Price", {}, 6647, 70.495, 1e-3, "2023-12-31 23:00"),

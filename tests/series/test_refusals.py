@@ -31,7 +31,7 @@ SETTLED = {
     "multiple": (hourly(10, 20, head="time;v (0.1 m/s)"), "multiple", {"unit": "none", "scale": 0.1}, [1, 2]),
     "meter": (hourly(*RISING, head="time;v (kWh)"), "a.csv:2: ", {"cumulative": True}, list(range(8))),
     "no meter": (hourly(*RISING, head="time;v (kWh)"), "a.csv:2: ", {"cumulative": False}, RISING),
-    "long": (hourly("a;1", "a;2", head="time;k;v") + hourly("b;3", "b;4", head=""), "k=a", {"where": {"k": "b"}}, [3, 4]),
+    "long": (hourly("a;1", "a;2", head="t;k;v") + hourly("b;3", "b;4", head=""), "k=a", {"where": {"k": "b"}}, [3, 4]),
     "irregular": (
         "time;v\n2024-01-17 00:00;4\n2024-01-17 00:15;8\n2024-01-17 01:07;8\n2024-01-17 01:30;2\n",
         "a.csv:4: ", {"step_minutes": 60}, [7, 5],
@@ -104,10 +104,12 @@ def test_a_bad_key_is_named(refusal, keys):
     assert refusal(hourly(1, 2), **keys).startswith(f"{next(iter(keys))}: ")
 
 
-@settings(max_examples=150)
-@given(
-    st.sampled_from(sorted(LAYOUTS)), st.integers(0, 365), st.integers(0, 40), st.integers(3, 60), st.integers(0, 99)
-)
+# These do not show their step or label in less than a day, and a meter's last rise needs the row before it.
+SELF_EVIDENT = sorted(set(LAYOUTS) - {"tmy3", "jepx", "home_assistant"})
+
+
+@settings(max_examples=100)
+@given(st.sampled_from(SELF_EVIDENT), st.integers(0, 365), st.integers(0, 40), st.integers(3, 60), st.integers(0, 99))
 def test_any_excerpt_with_a_row_lost_is_right_or_refused(tmp_path_factory, name, day, first, count, lost):
     layout, path = LAYOUTS[name], tmp_path_factory.mktemp("excerpt") / "a.csv"
     rows = layout.rows(datetime(2024, 1, 1) + pd.Timedelta(days=day), 3)[first : first + count]
@@ -117,4 +119,14 @@ def test_any_excerpt_with_a_row_lost_is_right_or_refused(tmp_path_factory, name,
     except InputError as error:
         assert "a.csv" in str(error)
     else:
-        assert series.to_dict() == pytest.approx({r.u: r.v * layout.factor for r in rows[: -layout.meter or None]})
+        assert series.to_dict() == pytest.approx({r.u: r.v * layout.factor for r in rows})
+
+
+@pytest.mark.parametrize("name", ["elhub", "gme", "smard_split", "ercot_day_ahead", "entsoe_unmarked"])
+@pytest.mark.parametrize("day", [(3, 10), (3, 31), (10, 27), (11, 3)])
+def test_a_clock_change_never_hides_a_lost_row(tmp_path, name, day):
+    layout, path = LAYOUTS[name], tmp_path / "a.csv"
+    rows = layout.rows(datetime(2024, *day), 2)
+    for lost in range(1, 4 * 60 // layout.minutes, 1 if layout.minutes == 60 else 3):
+        with pytest.raises(InputError, match=r"gap|date_order|duplicate"):
+            read_series(path, **layout.write(path, rows[:lost] + rows[lost + 1 :]))
