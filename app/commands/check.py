@@ -28,3 +28,8 @@ def check(
     for name in setup.sections["series"]:
         values = setup.inputs.series[name]
         print(f"  Series  {name}: {values.min():.5g} to {values.max():.5g}, mean {values.mean():.5g}")
+    methods: dict[str, list[str]] = {}
+    for name in setup.inputs.signals:
+        methods.setdefault(setup.forecast.method_of(name), []).append(name)
+    for method, names in methods.items():
+        print(f"  Forecast ({method}): {', '.join(names)}")

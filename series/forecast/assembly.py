@@ -67,7 +67,7 @@ class _Assembly:
     def prepare(self, signals: Sequence[Signal]) -> dict[str, Builder]:
         names = [signal.name for signal in signals]
         problems = [
-            f"forecast.series.{name}: no series of this name is forecast. {suggest(name, names)}"
+            f"series.{name}: no series of this name is forecast. {suggest(name, names)}"
             for name in self.spec.series
             if name not in names
         ]
@@ -78,7 +78,7 @@ class _Assembly:
             try:
                 builders[signal.name] = self._builder(replace(signal, kind=own.kind or signal.kind), own, method)
             except InputError as error:
-                problems += [f"forecast of {signal.name}: {problem}" for problem in error.problems]
+                problems += [f"{signal.name}: {problem}" for problem in error.problems]
         if problems:
             raise InputError(*dict.fromkeys(problems))
         return builders

@@ -4,6 +4,8 @@ An LSTM reads the past bins with their time of day. Its last state, the bins and
 puts out every lead at once, on top of a linear map of the same inputs.
 """
 
+from collections.abc import Iterator
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,10 @@ STATE_SIZE = 32
 HIDDEN_SIZE = 128
 BATCH_SIZE = 128
 LEARNING_RATE = 3e-3
-WEIGHT_DECAY = 0.1
+RECIPES = ((0.0, 0.1), (2.0, 1.0))
+"""The scaled error up to which the loss is squared rather than absolute, and the weight decay. The first suits a series
+with much structure or with spikes, the second one that is mostly noise. The validation split chooses."""
+TRIAL_EPOCHS = 3
 DROPOUT = 0.2
 AVERAGING = 0.3
 """The weights that are validated and kept are a running mean over about this many epochs."""
@@ -26,8 +31,8 @@ def _features(inputs: Inputs, layout: Layout) -> tuple[Floats, Floats]:
     """Return the sequence that the LSTM reads, and the flat features that bypass it."""
     angles = 2 * np.pi / 24 * (inputs.hour[:, None] + np.arange(-layout.bins, 0) * layout.bin_hours)
     sequence = np.stack([inputs.past, np.sin(angles), np.cos(angles)], axis=2)
-    season = 2 * np.pi * inputs.year_share
-    calendar = [np.eye(24)[inputs.hour.astype(np.intp)], np.eye(7)[inputs.weekday], np.sin(season), np.cos(season)]
+    # The season is left out: from a year or two, a network would learn that year's weather by its date.
+    calendar = [np.eye(24)[inputs.hour.astype(np.intp)], np.eye(7)[inputs.weekday]]
     flat = np.column_stack([inputs.past, inputs.latest, inputs.hour % 1, *calendar])
     return sequence.astype(np.float32), flat.astype(np.float32)
 
@@ -87,33 +92,43 @@ def fit(training: Examples, validation: Examples, layout: Layout, seed: int) -> 
     try:
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
-            return _descend(training, validation, layout)
+            return _best([_descend(training, validation, layout, *recipe) for recipe in RECIPES])
     finally:
         torch.set_num_threads(threads)
 
 
-def _descend(training: Examples, validation: Examples, layout: Layout) -> Arrays:
-    """Minimise the mean absolute error, and return the weights of the epoch that did best on the validation split."""
-    import torch
-
-    sequence, flat, targets = map(torch.from_numpy, (*_features(training.inputs, layout), training.targets))
-    network = build(flat.shape[1], targets.shape[1])
-    optimiser = torch.optim.AdamW(network.parameters(), lr=LEARNING_RATE, weight_decay=WEIGHT_DECAY)
-    mean = {name: weight.clone() for name, weight in network.state_dict().items()}
-    share = min(BATCH_SIZE / (AVERAGING * len(targets)), 1.0)
+def _best(descents: list[Iterator[tuple[float, Arrays]]]) -> Arrays:
+    """Try each descent, follow the best until its validation error stops falling, and return the best weights."""
+    trials = [list(islice(descent, TRIAL_EPOCHS)) for descent in descents]
+    winner = int(np.argmin([min(error for error, _ in trial) for trial in trials]))
     best: Arrays = {}
     best_error, best_epoch = np.inf, 0
-    for epoch in range(MOST_EPOCHS):
-        for batch in torch.randperm(len(targets)).split(BATCH_SIZE):
-            optimiser.zero_grad()
-            (forward(network, sequence[batch], flat[batch]) - targets[batch]).abs().mean().backward()
-            optimiser.step()
-            for name, weight in network.state_dict().items():
-                mean[name].lerp_(weight, share)
-        weights = {name: weight.numpy().copy() for name, weight in mean.items()}
-        error = np.abs(predict(weights, validation.inputs, layout) - validation.targets).mean()
+    for epoch, (error, weights) in enumerate(islice(chain(trials[winner], descents[winner]), MOST_EPOCHS)):
         if error < best_error:
             best, best_error, best_epoch = weights, error, epoch
         elif epoch - best_epoch >= PATIENCE_EPOCHS:
             break
     return best
+
+
+def _descend(
+    training: Examples, validation: Examples, layout: Layout, squared_within: float, decay: float
+) -> Iterator[tuple[float, Arrays]]:
+    """Yield, after each epoch, the mean absolute error on the validation split and the weights."""
+    import torch
+
+    sequence, flat, targets = map(torch.from_numpy, (*_features(training.inputs, layout), training.targets))
+    network, loss = build(flat.shape[1], targets.shape[1]), torch.nn.SmoothL1Loss(beta=squared_within)
+    optimiser = torch.optim.AdamW(network.parameters(), lr=LEARNING_RATE, weight_decay=decay)
+    live = network.state_dict()
+    mean = {name: weight.clone() for name, weight in live.items()}
+    share = min(BATCH_SIZE / (AVERAGING * len(targets)), 1.0)
+    while True:
+        for batch in torch.randperm(len(targets)).split(BATCH_SIZE):
+            optimiser.zero_grad()
+            loss(forward(network, sequence[batch], flat[batch]), targets[batch]).backward()
+            optimiser.step()
+            for name, weight in live.items():
+                mean[name].lerp_(weight, share)
+        weights = {name: weight.numpy().copy() for name, weight in mean.items()}
+        yield float(np.abs(predict(weights, validation.inputs, layout) - validation.targets).mean()), weights

@@ -30,7 +30,6 @@ class Inputs:
     latest: Floats
     hour: Values
     weekday: Steps
-    year_share: Values
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,6 @@ class Layout:
             latest=_tame(scaled[issues - 1]),
             hour=clock.hour.to_numpy() + clock.minute.to_numpy() / 60,
             weekday=clock.dayofweek.to_numpy().astype(np.intp),
-            year_share=clock.dayofyear.to_numpy() / 366,
         )
 
     def spread(self, predicted: NDArray, length: int) -> Values:

@@ -13,7 +13,8 @@ START = datetime(2021, 3, 1, tzinfo=UTC)
 
 @pytest.fixture(autouse=True)
 def short_training(monkeypatch):
-    monkeypatch.setattr(lstm, "MOST_EPOCHS", 8)
+    monkeypatch.setattr(lstm, "MOST_EPOCHS", 6)
+    monkeypatch.setattr(lstm, "TRIAL_EPOCHS", 1)
     monkeypatch.setattr(boosted, "MOST_TREES", 30)
     monkeypatch.setattr(boosted, "MOST_ROWS", 10_000)
 

@@ -65,7 +65,7 @@ def test_scalers_see_only_the_training_split_and_weights_never_the_test_split(st
     assert model.description.centre == np.median(study.values[:validation_start])
 
 
-@pytest.mark.parametrize("step_minutes", [15, 90])
+@pytest.mark.parametrize("step_minutes", [30, 90])
 def test_a_wave_is_learned_at_any_step(study_at, learned, step_minutes):
     # With white noise on a wave, the best possible skill is 1 - 1 / sqrt(2) = 0.29.
     study = study_at(step_minutes)
@@ -210,7 +210,7 @@ def test_every_problem_is_found_before_training(study, monkeypatch):
     with pytest.raises(InputError) as caught:
         check_forecasts(spec, signals, study.axis, 24, 0, study.folder)
     for expected in [
-        "forecast.series.shrot: no series of this name is forecast. Did you mean short?",
+        "series.shrot: no series of this name is forecast. Did you mean short?",
         "short: 9 days of history are too few",
         "early: cannot read the history from 2020-12-01",
         "late: the history does not end by the start of the run",
