@@ -19,7 +19,12 @@ _HEADERS = {
 def draw(study: Study) -> Page:
     """Show the day's power, heat and stores, its cost by source, and cost against wind."""
     costs, rows = study.tables["costs"], on_the_clock(study.tables["dispatch"], study.summary["zone"])
-    colours = shades(costs.source) | {"feeder-load": look.GREY, "buildings": look.GREY, "heat-tank": look.WINE}
+    colours = shades(costs.source) | {
+        "feeder-load": look.GREY,
+        "buildings": look.GREY,
+        "heat-tank": look.WINE,
+        "waste": look.YELLOW,
+    }
 
     def by_time(title: str, column: str, wide: bool) -> Figure:
         layout = look.axes("Local time", f"{title} (kW)")

@@ -25,7 +25,7 @@ def draw(study: Study) -> Page:
         return [(f"{link.capitalize()}, {case}", own) for (link, case), own in groups]
 
     def schedules(method: str) -> Tabs:
-        rows, layout = tables["dispatch"], look.axes("Hour", f"Power under the {_METHODS[method][0]} (kW)")
+        rows, layout = tables["dispatch"], look.axes("Hour", f"{_METHODS[method][0]}: power (kW)")
         cases = by_case("dispatch", rows[rows.method == method])
         return Tabs(
             [Figure(title, stacked(own, "hour", "asset", "power_kw", colours, **layout)) for title, own in cases]
