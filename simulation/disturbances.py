@@ -13,7 +13,7 @@ from pydantic import Field
 from gridagora.errors import InputError
 from gridagora.simulation import events
 from gridagora.simulation.events import Event, Targets
-from gridagora.spec import Finding, Name, Positive, Share, Spec
+from gridagora.spec import Finding, Name, Positive, Share
 from gridagora.streams import stream
 
 HOURS_PER_YEAR = 8760
@@ -24,10 +24,9 @@ Rate = Annotated[float, Field(ge=0, le=HOURS_PER_YEAR)]
 Hours = Annotated[float, Field(gt=0, le=1e7)]
 
 
-class DisturbanceSpec(Spec):
+class DisturbanceSpec(events.Happening):
     """Each item alternates, on its own, between a random wait and an event of random length."""
 
-    type: str
     duration: Literal["exponential", "lognormal", "fixed"] = "exponential"
     """How the length of an event is distributed about its mean."""
     deviation_hours: Annotated[Positive, Field(le=1e7)] | None = None
@@ -38,10 +37,6 @@ class DisturbanceSpec(Spec):
             yield ("deviation_hours",), "is missing. A lognormal duration needs its standard deviation."
         elif self.duration != "lognormal" and self.deviation_hours is not None:
             yield ("deviation_hours",), "only a lognormal duration has one. Add duration: lognormal, or remove this."
-
-    @abstractmethod
-    def check(self, targets: Targets) -> Iterable[Finding]:
-        """Yield the names that refer to nothing."""
 
     @abstractmethod
     def items(self, targets: Targets) -> Iterable[tuple[Event, float]]:

@@ -101,14 +101,18 @@ class Targets:
             yield path, f"no line joins {ends[0]} and {ends[1]}. {remedy}"
 
 
-class Effect(Spec):
-    """What an event does, whether it is scripted or random."""
+class Happening(Spec):
+    """An item of `events` or of `disturbances`."""
 
     type: str
 
     @abstractmethod
     def check(self, targets: Targets) -> Iterable[Finding]:
         """Yield the names that refer to nothing."""
+
+
+class Effect(Happening):
+    """What an event does, whether it is scripted or random."""
 
     @abstractmethod
     def event(self, targets: Targets) -> Event:

@@ -54,9 +54,10 @@ class World:
 
     def _outlook(self, now: float, end_step: int, values: Values, known: Sequence[Event], disturbed: bool) -> Outlook:
         step = self._axis.step_hours
-        edges: Floats = np.arange(int(now / step + INSTANT), end_step + 1) * step
+        edges: Floats = np.arange(int(now / step + INSTANT), end_step + 1, dtype=np.float64) * step
         edges[0] = now
-        moments = [at for event in known for at in (event.start, self._switched(event), event.end)]
+        moments = [at for event in known for at in (event.start, event.end)]
+        moments += [at for at in map(self._switched, known) if at not in moments and self._lines_change(at, known)]
         if cuts := [at for at in moments if now + INSTANT < at < edges[-1]]:
             edges = np.union1d(edges, cuts)
         starts = edges[:-1] + INSTANT
@@ -98,6 +99,10 @@ class World:
                 planned = self._switching.open_lines(switched, active)
             states.append(planned.union(*(event.lines for event in active)))
         return tuple(states)
+
+    def _lines_change(self, moment: float, known: Sequence[Event]) -> bool:
+        before, after = self._open_lines(moment + np.array([-INSTANT, INSTANT]), known)
+        return before != after
 
     def _switched(self, event: Event) -> float:
         """Return when ties have been closed around a fault, or its end if they never are."""

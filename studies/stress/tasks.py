@@ -27,7 +27,10 @@ def run_base(folder: Path, arguments: dict[str, Any]) -> dict[str, Any]:
     run = _Run(folder)
     if arguments["state"] is not None:
         run.restore(arguments["state"])
-    costs, marks, losses, states = [], [], [], {}
+    costs: list[float] = []
+    marks: list[str] = []
+    losses: list[list[float]] = []
+    states = {}
     while True:
         if run.model.now in arguments["keep"] or run.model.now == arguments["end"]:
             states[run.model.now] = run.state()

@@ -107,7 +107,8 @@ def _bars(title: str, table: pd.DataFrame, column: str, label: str, colour: str)
 def _reliability(study: Study) -> Section:
     tables, by_bus = study.tables, study.tables["bus_indices"]
     ranked = tables["years"].eens_kwh.sort_values(ascending=False)
-    curve = {"type": "scatter", "mode": "lines", "line": {"shape": "vh", "color": look.ORANGE}, "fill": "tozeroy"}
+    curve: dict[str, Any] = {"type": "scatter", "mode": "lines", "line": {"shape": "vh", "color": look.ORANGE}}
+    curve["fill"] = "tozeroy"
     curve |= {"x": [rank / len(ranked) for rank in range(len(ranked) + 1)], "y": [ranked.iloc[0], *ranked]}
     layout = look.axes("Share of years, worst first", "Unserved (kWh a year)", xaxis={"tickformat": ".0%"})
     system = _in_words(tables["indices"])[["Index", "Estimate", "95% interval", "Unit"]]
