@@ -33,7 +33,7 @@ class PvSpec(WeatherSpec):
     """From the horizontal; 30 by default."""
     azimuth_degrees: float | None = Field(None, ge=0, le=360)
     """Clockwise from north; by default facing the equator."""
-    air_temperature_c: Annotated[Quantity | None, Varies(None, None, -100, optional=True)] = None
+    air_temperature_c: Annotated[Quantity | None, Varies("other", None, -100, optional=True)] = None
     """Without it the cells stay at 25 C."""
     loss_share: Share = 0.14
     """Soiling, wiring and the inverter together."""

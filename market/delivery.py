@@ -91,12 +91,21 @@ def _cover(residual: float, clearing: Clearing, island: Island, slot: int) -> se
                 return moved
     if moved or abs(residual) <= _BALANCED_KW:
         return moved or {island.circuit.slack}
-    for bid, award in candidates():
-        if residual > 0 or award.on is not None:
-            change = -award.injection_kw[slot] if residual > 0 else max(residual, -award.injection_kw[slot])
-            _throw_away(bid, award, slot, change, window)
-            if residual < 0 and change:
-                return {bid.bus}
+    return _force(residual, candidates(), slot, window)
+
+
+def _force(residual: float, members: list[tuple[Bid, Award]], slot: int, window: Window) -> set[int]:
+    """Nobody has room: cut a consumer to cover a deficit, or a producer to shed a surplus, beyond its room.
+
+    Plant that makes heat goes last, because its heat stays as it cleared. An island that cannot cover its losses even
+    without any consumer goes dark.
+    """
+    for bid, award in sorted(members, key=lambda pair: (pair[1].heat_kw is not None, pair[1].on is None)):
+        if (now := award.injection_kw[slot]) * residual < 0:
+            _throw_away(bid, award, slot, np.sign(residual) * min(abs(residual), abs(now)), window)
+            return {bid.bus}
+    for bid, award in members:
+        _throw_away(bid, award, slot, -award.injection_kw[slot], window)
     return set()
 
 

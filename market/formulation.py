@@ -30,6 +30,7 @@ class Formulation:
         self._pooled, self._relief = pooled, relief
         self._switches: dict[int, Switches] = {}
         self._partition = request.topology.partition(request.futures[0][1], request.window, request.held)
+        self._tail: tuple[Indices, float] | None = None
         spans = []
         for future in range(len(request.futures)):
             first, offset = self.program.width, self.program.offset
@@ -83,6 +84,7 @@ class Formulation:
         threshold = program.columns("threshold", futures[:1], -np.inf, np.inf, share)
         excess = program.columns("excess", futures, 0.0, np.inf, share * weights / (1 - level))
         rows = program.rows("tail", futures, np.array([offset for _, offset in spans]) / weights, np.inf)
+        self._tail = rows, share
         program.add(rows, excess, 1.0)
         program.add(rows, threshold.repeat(len(rows)), 1.0)
         for row, weight, (columns, offset) in zip(rows, weights, spans, strict=True):
@@ -91,6 +93,14 @@ class Formulation:
             program.cost[own] *= 1 - share
             program.offset -= share * offset
 
+    def _dual_weights(self, solution: Solution) -> Floats:
+        """Return the weight of each future in its duals: its probability, shifted towards the tail under CVaR."""
+        weights = np.array([book.weight for book in self.books])
+        if self._tail is None:
+            return weights
+        rows, share = self._tail
+        return (1 - share) * weights + solution.duals[rows]
+
     def refine(self, solution: Solution) -> bool:
         """Bring every future's feeder rows closer to the AC flow, and say whether anything changed."""
         return sum(network.refine(solution) for network in self.networks) > 0
@@ -98,8 +108,8 @@ class Formulation:
     def needs_detail(self, solution: Solution) -> bool:
         """Say whether loads that were pooled must be cleared bus by bus."""
         return any(
-            book.demands.needs_detail(solution.values, network.worth(solution)[0] / book.weight)
-            for book, network in zip(self.books, self.networks, strict=True)
+            book.demands.needs_detail(solution.values, network.worth(solution)[0] / weight)
+            for book, network, weight in zip(self.books, self.networks, self._dual_weights(solution), strict=True)
             if book.demands.has_pools
         )
 
@@ -109,8 +119,9 @@ class Formulation:
         worths = [network.worth(solution) for network in self.networks]
         prices, congestion = np.sum(worths, axis=0)
         outcomes = [book.awards(solution.values) for book in self.books]
-        for book, (_, bids), awards, (worth, _) in zip(self.books, request.futures, outcomes, worths, strict=True):
-            share_ties(bids, awards, worth / book.weight, window, range(request.binding or len(window)))
+        scales = self._dual_weights(solution)
+        for scale, (_, bids), awards, (worth, _) in zip(scales, request.futures, outcomes, worths, strict=True):
+            share_ties(bids, awards, worth / scale, window, range(request.binding or len(window)))
         weights = [book.weight for book in self.books]
         awards = outcomes[0] if len(outcomes) == 1 else [_mean(own, weights) for own in zip(*outcomes, strict=True)]
         short = np.zeros(len(window))

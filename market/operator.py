@@ -45,7 +45,8 @@ class Operator(mesa.Agent):
         super().__init__(model)
         self.feeder, self.rules = feeder, rules
         self.ledger = Ledger(buses, rules.pricing == "pay_as_bid")
-        self.max_gap = 0.0
+        self.max_gap: float | None = 0.0
+        """None once a planner has taken the MILP's place, because nothing is then proven."""
         self.reopenings = 0
         self._bids, self._day = len(buses), day
         self.topology, self._memory = Topology(feeder), Memory()
@@ -95,7 +96,7 @@ class Operator(mesa.Agent):
         """Clear one schedule whose every slot binds; with `futures`, under the commitments that are best for them."""
         request = replace(self._request([(1.0, bids)], window), binding=len(window), emission_cap_kg=emission_cap_kg)
         if planner is not None:
-            clearing = self._adopt(planner(bids, window), request)
+            clearing, self.max_gap = self._adopt(planner(bids, window), request), None
             rules = self.rules.model_copy(update={"pricing": "auction"})
             prices = publish(clearing, clearing, rules, self.feeder.reference, len(window))
         elif futures is not None:
@@ -140,7 +141,7 @@ class Operator(mesa.Agent):
 
     def _clear(self, request: Request, may_refuse: bool = False) -> Clearing:
         clearing = clear(request, self._memory, may_refuse)
-        self.max_gap = max(self.max_gap, clearing.gap)
+        self.max_gap = max(self.max_gap or 0.0, float(clearing.gap))
         return clearing
 
     def _priced(self, request: Request) -> tuple[Clearing, Prices]:
@@ -180,7 +181,8 @@ class Operator(mesa.Agent):
         """Value stored power and heat at the last day's median price.
 
         It is at least half the cheapest firm supply, so that a day of surplus does not make energy worthless, and
-        well below the value of lost load, so that a day of shortage does not make stores hoard.
+        well below the value of lost load, so that a day of shortage does not make stores hoard. It is a
+        hair below that price, or a store would fill itself from the marginal unit for no gain.
         """
         ceiling = self.rules.value_of_lost_load / 4
         firm = [ceiling, ceiling]
@@ -188,4 +190,4 @@ class Operator(mesa.Agent):
             firm[bus == HEAT] = min(firm[bus == HEAT], price)
         recent = [median(prices) for prices in zip(*self._recent, strict=True)] or firm
         power, heat = (min(max(usual, least / 2, 0.0), ceiling) for usual, least in zip(recent, firm, strict=True))
-        return power, heat
+        return 0.999 * power, 0.999 * heat

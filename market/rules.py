@@ -19,7 +19,7 @@ class StochasticRules(Spec):
     futures: Literal["taguchi", "sampled"] = "sampled"
     """Rows of an orthogonal array, or paths drawn from the forecasters' own errors."""
     count: int = Field(5, ge=1, le=100)
-    """How many sampled futures are kept. An orthogonal array has its own size."""
+    """The most futures. An orthogonal array has 2, 4, 8 or 16 rows, and at least those that its factors need."""
     cvar_weight: Share = 0.0
     """The weight of the conditional value at risk; the expected cost gets the rest."""
     cvar_level: float = Field(0.9, gt=0, lt=1)

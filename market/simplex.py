@@ -117,7 +117,9 @@ class Simplex:
         model, cause = wire.describe(self._program), ""
         for kind in (parameters_pb2.SOLVER_TYPE_GLOP, parameters_pb2.SOLVER_TYPE_HIGHS):
             try:
-                result = mathopt.solve(model, kind, wire.INITIALIZER, _CAREFUL, cold, None, wire.NO_CALLBACK, None, None)
+                result = mathopt.solve(
+                    model, kind, wire.INITIALIZER, _CAREFUL, cold, None, wire.NO_CALLBACK, None, None
+                )
             except StatusNotOk as error:
                 cause = str(error)
                 continue

@@ -42,7 +42,6 @@ def summarise(model: Microgrid, mode: str) -> dict[str, Any]:
         "min_voltage_pu": min(totals["min_voltage_pu"], totals["max_voltage_pu"]),
         "max_voltage_pu": totals["max_voltage_pu"],
         "max_loading": totals["max_loading"],
-        "max_gap": model.operator.max_gap,
     }
     return {
         "format_version": RESULTS_VERSION,
@@ -57,6 +56,7 @@ def summarise(model: Microgrid, mode: str) -> dict[str, Any]:
         "currency": scenario.currency,
         "seed": scenario.seed,
         **{name: float(value) + 0.0 for name, value in figures.items()},
+        "max_gap": model.operator.max_gap,
         "emissions_by_pollutant_kg": _by_pollutant(model, by_asset["emissions_kg"]),
         "events": sum(event.start < steps * hours for event in model.world.events),
         "reopened_commitments": model.operator.reopenings,

@@ -1,1 +1,27 @@
-"""Many runs: tournaments, stress tests, sweeps and fronts."""
+"""Many runs: tournaments, stress tests, sweeps, fronts and back-tests. Each study returns a summary and tables."""
+
+from gridagora.studies.backtesting import backtest
+from gridagora.studies.bidding import compare_strategies, find_equilibrium, market_power, train_strategies
+from gridagora.studies.fronts import compromise, pareto
+from gridagora.studies.papers import reproduce_paper
+from gridagora.studies.schedules import schedule_by_gso, schedule_by_rules
+from gridagora.studies.stress import stress_test
+from gridagora.studies.study import Study, load_study
+from gridagora.studies.sweeps import sweep
+
+__all__ = [
+    "Study",
+    "backtest",
+    "compare_strategies",
+    "compromise",
+    "find_equilibrium",
+    "load_study",
+    "market_power",
+    "pareto",
+    "reproduce_paper",
+    "schedule_by_gso",
+    "schedule_by_rules",
+    "stress_test",
+    "sweep",
+    "train_strategies",
+]

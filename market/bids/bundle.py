@@ -48,6 +48,11 @@ class Bundle(Bid):
             taken = min(max(change_kw, low - own.injection_kw[slot]), high - own.injection_kw[slot])
             own.injection_kw[slot] += taken
             change_kw -= taken
+        # Beyond everybody's room, those that move energy the other way give way.
+        for own in award.parts if abs(change_kw) > 1e-12 else ():
+            taken = min(max(change_kw, min(-own.injection_kw[slot], 0)), max(-own.injection_kw[slot], 0))
+            own.injection_kw[slot] += taken
+            change_kw -= taken
 
     def cost(self, award: Award, slot: int, hours: float, window: Window) -> float:
         return sum(part.cost(own, slot, hours, window) for part, own in zip(self.parts, award.parts, strict=True))

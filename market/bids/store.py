@@ -29,6 +29,9 @@ class Store(Bid):
     target_kwh: Floats | None = None
     """The level wanted at each slot's end, never falling. What is missing costs `shortfall_price`."""
     shortfall_price: Floats | float = 0.0
+    reserve_kwh: Floats | None = None
+    """A level to stay above at each slot's end. The deepest dip below it costs `reserve_price` for each kWh."""
+    reserve_price: float = 0.0
     charge_efficiency: float = 1.0
     discharge_efficiency: float = 1.0
     loss_per_hour: float = 0.0
@@ -70,6 +73,8 @@ class Store(Bid):
         discharge = self._place_discharge(book, rows, level, charge) if self.discharge_kw.any() else None
         if isinstance(floor, np.ndarray):
             self._place_shortfall(book, rows, floor)
+        if self.reserve_kwh is not None:
+            self._place_dip(book, level, self.reserve_kwh)
 
         worth = book.weight * (book.typical_price(self.bus) if self.end_value is None else self.end_value)
         program.cost[level[-1]] -= worth
@@ -114,6 +119,15 @@ class Store(Bid):
             missing = book.columns(("shortfall", self.label), 0.0, rise[due], price / book.window.hours[slots], slots)
             book.program.add(rows[due], missing, -1.0)
             book.last_resorts.append(missing)
+
+    def _place_dip(self, book: "Book", level: Indices, reserve_kwh: Floats) -> None:
+        """level[t] + dip >= reserve[t]. One dip serves the whole window, so it costs the same whenever it comes."""
+        first = slice(self.first_slot, self.first_slot + 1)
+        dip = book.columns(("dip", self.label), 0.0, np.inf, self.reserve_price / book.window.hours[first], first)
+        rows = book.rows(("kept", self.label), reserve_kwh, np.inf, self.slots)
+        book.program.add(rows, level, 1.0)
+        book.program.add(rows, dip.repeat(len(rows)), 1.0)
+        book.last_resorts.append(dip)
 
     def _place_reserve(self, book: "Book", level: Indices, limit: Floats) -> None:
         """Count as reserve what the store could give for an hour: reserve <= eff_d (level before - min) + unbacked."""

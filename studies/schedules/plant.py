@@ -68,8 +68,8 @@ class Plant:
         for rank, store in enumerate(self.store_bids):
             self.max_kwh[:, rank], self.max_kwh[store.slots, rank] = np.inf, store.max_kwh
             self.target_kwh[:, rank] = self.floor_kwh[:, rank] = store.min_kwh
-            if store.target_kwh is not None:
-                self.target_kwh[store.slots, rank] = np.clip(store.target_kwh, store.min_kwh, store.max_kwh)
+            if wanted := [level for level in (store.target_kwh, store.reserve_kwh) if level is not None]:
+                self.target_kwh[store.slots, rank] = np.clip(np.max(wanted, axis=0), store.min_kwh, store.max_kwh)
                 self._trace_floor(rank, store)
 
     def _trace_floor(self, rank: int, store: Store) -> None:
