@@ -11,6 +11,7 @@ from gridagora.series.reading.stamps import clock_of, day_of, from_count, month_
 from gridagora.series.reading.table import Table, listing, plain
 from gridagora.series.reading.zones import offset_named, zone_in
 
+COUNT = re.compile(r"(?:(?:HE?|[Hh]our|Q) ?)?(\d{1,4})(?:[.,]0+)?[*xXAB]?", re.ASCII)
 _ENDING = r"\b(end|ending|ended|he|to|until|bis|ende|fin|eind|tot|till?|slut)\b|endtime|enddate|hourending"
 _STARTING = r"\b(start|starting|begin|beginning|hb|from|von|van|fra)\b|starttime"
 _TIME_WORDS = (
@@ -28,7 +29,7 @@ _COUNTERS = {
     "hour": r"(\w+ )?(hours?|hr|he|hh|stunde|uur|heure|hora|ora|godzina)"
     r"( ?(ending|end|beginning|starting|of day))?( \w{3})?|h|time|hb",
     "minute": r"minutes?|min|mn|minuut",
-    "period": r"(\w+ ?)?(period|periode|periodo|interval)( id| number)?|sp|ptu|isp",
+    "period": r"(\w+ ?)?(period|periode|periodo|interval)( id| number)?|sp|ptu|isp|quarter",
 }
 
 
@@ -75,7 +76,7 @@ def _kind(cells: list[str], header: str, first: bool, zone: tzinfo) -> str:
         if text and (timely or first or not cell.isdecimal()):
             if not (np.isnan(day_of(text, "day_first")) and np.isnan(day_of(text, "month_first"))):
                 kinds.append("stamp" if rest else "date")
-        elif re.fullmatch(r"H?\d{1,4}(\.0+)?[*xXAB]?", cell) or (name == "month" and month_number(cell)):
+        elif COUNT.fullmatch(cell) or (name == "month" and month_number(cell)):
             kinds.append("count")
         elif not np.isnan(clock_of(rest, zone)[0]) and (re.search(r"[:mMh]|\d\s?[-\u2013]", cell) or timely):
             kinds.append("clock")

@@ -1,5 +1,6 @@
 """A file's series at its own step, or on a run's time axis."""
 
+import calendar
 from dataclasses import replace
 from datetime import UTC, timedelta, tzinfo
 from functools import lru_cache
@@ -19,7 +20,7 @@ from gridagora.series.reading.statements import settle_unit
 from gridagora.series.reading.steps import Steps
 from gridagora.series.reading.table import read_table
 from gridagora.series.reading.units import PRODUCT_UNITS, Dimension, unit_named
-from gridagora.series.reading.zones import HOUR, as_index, standard_time, written, zone_named
+from gridagora.series.reading.zones import DAY, HOUR, as_index, standard_time, to_local, written, zone_named
 
 _SHOWN_GAPS = 10
 _AFTER_READING = {"peak", "scale", "offset", "typical_year"}
@@ -103,13 +104,22 @@ def _typical(reading: Reading, years: range) -> Steps:
     return steps
 
 
+def _is_typical(reading: Reading) -> bool:
+    """Recognise a typical meteorological year: January to December in the file's order, from several years."""
+    steps = reading.steps[np.argsort(reading.steps.rows, kind="stable")]
+    if round(np.sum(steps.ends - steps.starts) / DAY, 1) not in (365, 366):
+        return False
+    local = as_index(to_local((steps.starts + steps.ends) // 2, reading.zone))
+    return local.year.nunique() > 2 and local.month.nunique() == 12 and local.month.is_monotonic_increasing
+
+
 def load_series(spec: SeriesFile, axis: TimeAxis, folder: Path) -> Floats:
     """Return the mean over each step of `axis`, in the product's units. Files are relative to `folder`."""
     zone = zone_named(axis.zone) or UTC
     reading = _read(spec, folder, zone)
     edges = int(axis.start.timestamp()) + axis.step_minutes * 60 * np.arange(axis.steps + 1, dtype=np.int64)
     steps = reading.steps
-    if spec.typical_year:
+    if spec.typical_year or _is_typical(reading):
         first, last = as_index(edges[[0, -1]]).year
         steps = _typical(reading, range(first - 1, last + 2))
     # Stamps off the hour, such as ten past, leave a sliver at the edge of the data, which the nearest value covers.
@@ -149,8 +159,10 @@ def read_series(file: str | Path, column: str, **keys: Any) -> pd.Series:
         raise InputError(*problems) from None
     reading = _read(spec, Path(), UTC)
     steps, account = reading.steps, list(reading.account)
-    if spec.typical_year:
+    if spec.typical_year or _is_typical(reading):
         year = int(as_index(steps.starts[[np.argmin(steps.rows)]] + 14 * HOUR).year[0])
+        year += calendar.isleap(year) and int(np.sum(steps.ends - steps.starts)) < 366 * DAY
+        account.append(f"A typical year, shown in {year}.")
         steps = _typical(reading, range(year, year + 1))
     known = len(steps)
     steps = _close_gaps(spec, reading, steps, steps.gaps(), reading.zone)

@@ -43,6 +43,7 @@ _CLOCK = re.compile(
 )
 _RANGE = re.compile(r" ?[\u2013\u2014~] ?| - | to | bis |/(?=\d{4}-)")
 _CLOCK_RANGE = re.compile(r"(\d\d?(?::\d\d)?(?: ?[ap]m)?)-(\d\d?(?::\d\d)?(?: ?[ap]m)?)", re.IGNORECASE)
+_RANGE_OR_OFFSET = re.compile(r"[ T](\d\d?)(?::(\d\d))?-(\d\d?)(?::(\d\d))?$")
 _REORDERED = (
     (re.compile(r"(?:\w{3} )?(\w{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})"), r"\1 \3 \2"),
     (re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? (\d+[-/.]\w+[-/.]\d+)"), r"\2 \1"),
@@ -91,6 +92,15 @@ def split_range(cell: str) -> tuple[str, str]:
     dated = _DATE.fullmatch(first)
     # In "01.02.2024 - 13:00" the dash only sets the time apart.
     return (cell, "") if dated and not dated[2] and not _DATE.fullmatch(second) else (first, second)
+
+
+def with_spaced_ranges(cells: list[str]) -> list[str]:
+    """Set off the dash in `2024-01-31 04:00-05:00` where the column shows that it is a range and no offset."""
+    ends = [found for cell in dict.fromkeys(cells[:2000]) if (found := _RANGE_OR_OFFSET.search(cell))]
+    minutes = [(int(m[3]) * 60 + int(m[4] or 0) - int(m[1]) * 60 - int(m[2] or 0)) % 1440 for m in ends]
+    if len({found[0] for found in ends}) < 2 or sum(span == minutes[0] for span in minutes) < max(2, len(ends) / 2):
+        return cells
+    return [" - ".join(cell.rsplit("-", 1)) if _RANGE_OR_OFFSET.search(cell) else cell for cell in cells]
 
 
 def split_stamp(cell: str) -> tuple[str, str]:

@@ -19,6 +19,7 @@ from gridagora.series.reading.zones import Flags
 _TITLE_ROWS = 500
 _FOOTER_ROWS = 30
 _SHOWN_PROBLEMS = 10
+_TIME_WORD = re.compile(r"(?i)\D{0,20}(time|date|datum|zeit|year|day|hour|snapshot)")
 
 
 def plain(name: str) -> str:
@@ -166,6 +167,15 @@ def _is_data(cells: list[str]) -> bool:
     return numeric >= 2 or (numeric == 1 and bool(re.match(r"[-+]?\d", cells[0])))
 
 
+def _data_rows(top: list[list[str]]) -> list[bool]:
+    """Flag the rows of data. A header may hold numbers too, such as the names of buses, beside a word for the time."""
+    return [
+        _is_data(cells)
+        and not any(_TIME_WORD.match(a) and b[:1].isdecimal() for a, b in zip(cells, below, strict=False))
+        for cells, below in zip(top, [*top[1:], []], strict=True)
+    ]
+
+
 def _no_column(sheet: Sheet, header: list[str], name: str, key: str) -> str:
     if not any(header):
         return f"{sheet.name}: has no header, so no column {name!r}. Set {key} to a position, counted from 1."
@@ -175,7 +185,7 @@ def _no_column(sheet: Sheet, header: list[str], name: str, key: str) -> str:
 
 def _header_by_shape(top: list[list[str]]) -> int:
     """Take the fullest line of text just above the first run of data."""
-    data = [_is_data(cells) for cells in top]
+    data = _data_rows(top)
     first = next((row for row in range(len(top)) if all(data[row : row + 3])), min(1, len(top)))
     above = [row for row in range(max(first - 2, 0), first) if not data[row]]
     return max(above, key=lambda row: sum(map(bool, top[row])), default=-1)
@@ -188,12 +198,13 @@ def _part(sheet: Sheet, name: str) -> tuple[Part, bool]:
     while len(top) < min(len(sheet), _TITLE_ROWS) and run < 25:
         top.append(sheet.row(len(top)))
         run = run + 1 if _is_data(top[-1]) else 0
-    named = [
-        row for row, cells in enumerate(top) if not (name.isdecimal() and _is_data(cells)) and _matches(name, cells)
-    ]
+    data = _data_rows(top)
+    # A number among the words of a title line is no column's name.
+    headers = [_header_by_shape(top)] if name.isdecimal() else range(len(top))
+    named = [row for row in headers if row >= 0 and _matches(name, top[row])]
     # A title line may repeat the name; the header is the line that data follow.
-    leading = [row for row in named if any(map(_is_data, top[row + 1 : row + 4])) and not _is_data(top[row])]
-    ranks = {row: (sum(map(bool, top[row])), any(map(_is_data, top[row + 1 : row + 2]))) for row in leading or named}
+    leading = [row for row in named if any(data[row + 1 : row + 4]) and not data[row]]
+    ranks = {row: (sum(map(bool, top[row])), any(data[row + 1 : row + 2])) for row in leading or named}
     row = max(ranks, key=ranks.__getitem__) if named else _header_by_shape(top)
     header = top[row] if row >= 0 else [""] * len(top[0])
     found = bool(named) or (bool(re.fullmatch(r"[0-9]{1,6}", name)) and 1 <= int(name) <= len(header))

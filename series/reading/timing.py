@@ -1,6 +1,5 @@
 """What the time columns say about each row, still on the file's own clock."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridagora.errors import InputError
-from gridagora.series.reading.layout import Layout, says_end, says_start
+from gridagora.series.reading.layout import COUNT, Layout, says_end, says_start
 from gridagora.series.reading.numbers import Floats
 from gridagora.series.reading.stamps import (
     day_of,
@@ -18,6 +17,7 @@ from gridagora.series.reading.stamps import (
     read_stamps,
     split_range,
     split_stamp,
+    with_spaced_ranges,
 )
 from gridagora.series.reading.table import Table
 from gridagora.series.reading.zones import DAY, HOUR, MINUTE, Flags, offset_named
@@ -68,7 +68,8 @@ class TimeCells:
         self.ends: list[tuple[str, str]] = []
         for role in ("stamp", "clock", "end"):
             if role in self.cells:
-                ranges = [split_range(from_count(cell) if role != "clock" else cell) for cell in self.cells[role]]
+                cells = self.cells[role] if role == "clock" else map(from_count, with_spaced_ranges(self.cells[role]))
+                ranges = [split_range(cell) for cell in cells]
                 self.starts[role] = [split_stamp(first) for first, _ in ranges]
                 if any(second for _, second in ranges):
                     self.ends = [split_stamp(second) for _, second in ranges]
@@ -86,7 +87,7 @@ class TimeCells:
     def _counts(self, role: str) -> Floats:
         known = {}
         for cell in set(self.cells[role]):
-            found = re.fullmatch(r"H?(\d{1,4})(?:[.,]0+)?[*xXAB]?", cell, re.ASCII)
+            found = COUNT.fullmatch(cell)
             known[cell] = int(found[1]) if found else (role == "month" and month_number(cell)) or np.nan
         return np.array([known[cell] for cell in self.cells[role]], dtype=np.float64)
 
@@ -134,7 +135,7 @@ class TimeCells:
         return self._count_rows(timing, label) if {"hour", "period"} & set(self.cells) else timing
 
     def _stated_label(self, clock: Floats) -> str | None:
-        if any(map(says_end, self.layout.names)):
+        if any(map(says_end, self.layout.names)) or self.cells.get("hour", [""])[0].startswith("HE"):
             return "end"
         if any(map(says_start, self.layout.names)):
             return "start"

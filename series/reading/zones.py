@@ -22,19 +22,20 @@ _HOURS_EAST = {
 }  # fmt: skip
 # In a header, these name a region's clock all year round.
 _REGIONS = {
-    r"CES?T|MES?Z": "Europe/Brussels",
+    r"CES?T|MES?Z|CENTRAL EUROPEAN TIME": "Europe/Brussels",
     r"EES?T": "Europe/Athens",
     r"WET": "Europe/Lisbon",
     r"BST": "Europe/London",
-    r"E[PD]T": "America/New_York",
-    r"C[PD]T": "America/Chicago",
-    r"M[PD]T": "America/Denver",
-    r"P[PD]T": "America/Los_Angeles",
+    r"E[PD]T|(?<!AUSTRALIAN )EASTERN (PREVAILING )?TIME": "America/New_York",
+    r"C[PD]T|(?<!AUSTRALIAN )CENTRAL (PREVAILING )?TIME": "America/Chicago",
+    r"M[PD]T|MOUNTAIN (PREVAILING )?TIME": "America/Denver",
+    r"P[PD]T|PACIFIC (PREVAILING )?TIME": "America/Los_Angeles",
     r"AEDT": "Australia/Sydney",
 }
 _STATES_ZONE = re.compile(
-    r"\b(?:time ?zone|zeitzone|time reference|(?:times?|timestamps?|hours) (?:are|is|in)|dates\b[^,\n]* in)\b"
-    r"[:, ]*([^,\n]*)",
+    r"\b(?:time ?zone|zeitzone|time reference|local time"
+    r"|(?:times?|timestamps?|hours\S*) (?:are|is|in)|dates\b[^,\n]* in)\b"
+    r"[:, ]*+(?!\d)([^,\n]*)",
     re.IGNORECASE,
 )
 
@@ -105,7 +106,7 @@ def title_value(key: str, lines: list[list[str]]) -> str:
 def zone_in_titles(lines: list[list[str]], column: str) -> tzinfo | None:
     """Find the zone that the lines around a table state for its time column."""
     prose = "\n".join(", ".join(cells)[:500] for cells in lines)
-    own = re.search(rf"(?i)(?<!\w){re.escape(column)}(?: in| is|:) ([^,\n]*)", prose) if column else None
+    own = re.search(rf"(?i)(?<!\w){re.escape(column)}(?: in| is|:) (?!\d)([^,\n]*)", prose) if column else None
     if own and (zone := zone_in(own[1])):
         return zone
     named = title_value(r"time ?zone:?", lines)

@@ -369,6 +369,16 @@ LAYOUTS = {
     "unix_dates": Layout("date,kW", lambda r: f"{r.s:%a %b %d %H:%M:%S %Z %Y},{r.v}", "kW", BERLIN, states_zone=True),
     "time_before_date": Layout("time,kW", lambda r: f"{r.s:%H:%M %d/%m/%Y},{r.v}", "kW", LONDON),
     "pandas_index": Layout(",load_kw", lambda r: f"{r.s},{r.v}", "load_kw", "Australia/Adelaide", states_zone=True),
+    "numbered_regions": Layout(
+        "Year,Month,Day,Period,1,2,3", lambda r: f"{r.s.year},{r.s.month},{r.s.day},{r.he},8,{r.v},9", "2", "UTC"),
+    "range_like_an_offset": Layout("time,kW", lambda r: f"{r.s:%Y-%m-%d %H:%M}-{r.wall_end:%H:%M},{r.v}", "kW", EAST),
+    "offset_like_a_range": Layout(
+        "time,kW", lambda r: f"{r.s.isoformat(' ', 'minutes')},{r.v}", "kW", EAST, states_zone=True),
+    "hours_and_quarters": Layout(
+        "Exported time: 2024-12-01 12:00 UTC\nAll hours are in Eastern Prevailing Time\nDate,Hour,Quarter,kW",
+        lambda r: f"{r.s:%Y-%m-%d},HE{r.he:02},{r.s.minute // 15 + 1},{r.v}", "kW", EAST, 15, states_zone=True),
+    "midnight_closes_the_day": Layout(
+        "Date,Time,kWh", lambda r: f"{r.s:%Y-%m-%d},{r.e:%H:%M},{r.v}", "kWh", "UTC", 30, 2, END),
     "no_header": Layout("", lambda r: f"{r.s:%Y-%m-%d %H:%M};{r.c}", "2", "America/Santiago"),
 }
 # fmt: on

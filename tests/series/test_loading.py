@@ -1,9 +1,11 @@
 """A file laid onto a run's axis."""
 
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pvlib
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,7 +13,7 @@ from numpy.testing import assert_allclose
 
 from gridagora.errors import InputError
 from gridagora.series.axis import TimeAxis
-from gridagora.series.reading import SeriesFile, dimension, load_series
+from gridagora.series.reading import SeriesFile, dimension, load_series, read_series
 from gridagora.series.reading.units import unit_stated
 
 START = datetime(2024, 1, 17, tzinfo=UTC)
@@ -80,8 +82,18 @@ def test_a_typical_year_keeps_month_day_and_solar_hour(tmp_path):
     day = np.where((local.month == 2) & (local.day == 29), 28, local.day)
     laid = load(tmp_path, values, times, axis, zone="UTC-5", typical_year=True)
     assert_allclose(laid, local.month * 10_000 + day * 100 + local.hour)
+    assert_allclose(load(tmp_path, values, times, axis, zone="UTC-5"), laid)
     with pytest.raises(InputError, match="typical_year"):
-        load(tmp_path, values, times, axis, zone="UTC-5")
+        load(tmp_path, values, year, axis, zone="UTC-5")
+    assert_allclose(load(tmp_path, values, year, axis, zone="UTC-5", typical_year=True), laid)
+
+
+def test_a_real_tmy3_file_agrees_with_pvlib():
+    path = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
+    expected = pvlib.iotools.read_tmy3(path, coerce_year=1989)[0].ghi
+    series = read_series(path, "GHI")
+    assert list(series) == list(expected)
+    assert list(series.index[:1000] + pd.Timedelta(hours=1)) == list(expected.index[:1000])
 
 
 def test_the_dimension_comes_from_the_header(tmp_path):
