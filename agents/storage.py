@@ -82,6 +82,9 @@ class Storage(Asset[StorageT]):
         per_step = spec.capacity_kwh / self.site.axis.step_hours
         self._charge_kw = per_step / spec.charge_efficiency if spec.charge_kw is None else spec.charge_kw
         self._discharge_kw = per_step if spec.discharge_kw is None else spec.discharge_kw
+        self._gain_kw = self._charge_kw * spec.charge_efficiency
+        # Far above any trade, and so low that the reserve and the final level together still yield to load.
+        self._yielding_price = self.site.rules.value_of_lost_load * spec.discharge_efficiency / 4
 
     def true_bid(self, outlook: Outlook) -> Store:
         spec, share = self.spec, outlook.available(self.name)
@@ -97,6 +100,8 @@ class Storage(Asset[StorageT]):
             max_kwh=np.full(len(share), spec.capacity_kwh),
             target_kwh=target,
             shortfall_price=shortfall_price,
+            reserve_kwh=self._reserve(outlook),
+            reserve_price=self._yielding_price,
             charge_efficiency=spec.charge_efficiency,
             discharge_efficiency=spec.discharge_efficiency,
             loss_per_hour=spec.loss_per_hour,
@@ -106,22 +111,36 @@ class Storage(Asset[StorageT]):
         )
 
     def _target(self, outlook: Outlook) -> tuple[Floats | None, float]:
-        """Keep the reserve, and end the window where `final_kwh` can still be reached.
+        """End the window where `final_kwh` can still be reached.
 
         `final_kwh` outranks load, so that a run cannot live on energy that it did not pay for. Once the run has had
         an outage, or where a reserve is kept, load comes first.
         """
-        spec, edges = self.spec, outlook.window.edges
-        gain_kw = self._charge_kw * spec.charge_efficiency
-        last = self.final_kwh - (gain_kw - spec.loss_per_hour * spec.capacity_kwh) * outlook.hours_left
+        spec = self.spec
+        last = self.final_kwh - (self._gain_kw - spec.loss_per_hour * spec.capacity_kwh) * outlook.hours_left
         last = min(last, self.final_kwh)
-        if max(last, spec.reserve_kwh) <= spec.min_kwh:
+        if last <= spec.min_kwh:
             return None, 0.0
-        target = np.minimum(spec.reserve_kwh, self.stored_kwh + gain_kw * (edges[1:] - edges[0]))
-        target[-1] = max(target[-1], last)
-        value = self.site.rules.value_of_lost_load
-        yields = outlook.disturbed or spec.reserve_kwh > spec.min_kwh
-        return target, value * spec.discharge_efficiency / 2 if yields else 2 * value / spec.charge_efficiency
+        target = np.zeros(len(outlook.window))
+        target[-1] = last
+        if outlook.disturbed or spec.reserve_kwh > spec.min_kwh:
+            return target, self._yielding_price
+        return target, 2 * self.site.rules.value_of_lost_load / spec.charge_efficiency
+
+    def _reserve(self, outlook: Outlook) -> Floats | None:
+        """Keep the reserve, or regain it as fast as the store can charge.
+
+        A schedule for the whole run sees every outage coming, and sets the reserve free in each.
+        """
+        spec, edges = self.spec, outlook.window.edges
+        if spec.reserve_kwh <= spec.min_kwh:
+            return None
+        gain_kw = max(self._gain_kw - spec.loss_per_hour * (spec.reserve_kwh - spec.min_kwh), 0.0)
+        reachable = self.stored_kwh + gain_kw * (edges[1:] - edges[0])
+        if outlook.whole and outlook.outage is not None:
+            freed = np.maximum.accumulate(np.where(outlook.outage, edges[1:], -1.0))
+            reachable = np.where(freed < 0, reachable, spec.min_kwh + gain_kw * (edges[1:] - freed))
+        return np.minimum(reachable, spec.reserve_kwh)
 
     def follow(self, truth: Store, award: Award, part: Part) -> Record:
         spec, given = self.spec, float(award.injection_kw[part.slot])

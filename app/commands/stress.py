@@ -85,7 +85,8 @@ def _print(study: "Study") -> None:
         for index, unit, *figures in tables["indices"].itertuples(index=False):
             places = 6 if index == "asai" else 3 if abs(figures[0]) < 100 else 0
             value, low, high = (f"{figure:,.{places}f}".replace("nan", "unknown") for figure in figures)
-            print(f"  {index:<20} {value:>10}  {f'({low} to {high})':<26} {unit}")
+            interval = "(too few years)" if low == "unknown" else f"({low} to {high})"
+            print(f"  {index:<20} {value:>10}  {interval:<26} {unit}")
     if "survival" in tables:
         print("Chance of carrying critical load through a grid outage (95% interval)")
         for row in tables["survival"].query("hours in (1, 4, 12, 24, 48, 72)").itertuples():

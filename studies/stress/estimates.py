@@ -11,6 +11,8 @@ from gridagora.streams import stream
 CONFIDENCE = 0.95
 TAIL_LEVEL = 0.95
 _RESAMPLES = 1000
+_LEAST_YEARS = 5
+"""Resampling fewer years than this, of those that a figure rests on, would claim a certainty that is not there."""
 
 
 class Estimate(NamedTuple):
@@ -47,16 +49,18 @@ class Bootstrap:
         if not below.any():
             return Estimate(np.nan, np.nan, np.nan)
         tops, bottoms = above[self._picks].sum(axis=1), below[self._picks].sum(axis=1)
-        return self._around(above.sum() / below.sum(), tops[bottoms > 0] / bottoms[bottoms > 0])
+        return self._around(
+            above.sum() / below.sum(), tops[bottoms > 0] / bottoms[bottoms > 0], np.count_nonzero(below)
+        )
 
     def tail(self, sample: Floats) -> Estimate:
         """Return the conditional value at risk: the mean of the dearest 1 - TAIL_LEVEL of the years."""
         size = (1 - TAIL_LEVEL) * len(sample)
         weights = np.clip(size - np.arange(len(sample)), 0, 1)[::-1] / size
-        return self._around(np.sort(sample) @ weights, np.sort(sample[self._picks], axis=1) @ weights)
+        return self._around(np.sort(sample) @ weights, np.sort(sample[self._picks], axis=1) @ weights, round(size, 6))
 
-    def _around(self, value: float, resampled: Floats) -> Estimate:
-        if self._picks.shape[1] < 2:
+    def _around(self, value: float, resampled: Floats, years: float) -> Estimate:
+        if years < _LEAST_YEARS:
             return Estimate(float(value), np.nan, np.nan)
         low, high = np.quantile(resampled, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
         return Estimate(float(value), float(min(low, value)), float(max(high, value)))

@@ -30,6 +30,7 @@ from gridagora.studies.study import Study, StudyFolder
 
 PARTS = ("contingencies", "reliability", "survival")
 _MOST_SAMPLES = 20_000
+_ENOUGH_YEARS = 10
 
 
 def stress_test(
@@ -89,7 +90,7 @@ def stress_test(
     if "contingencies" in tables:
         tables["lines"]["unserved_kwh"] = line_harm(setup, cases, tables["contingencies"])
     tables["failures"] = pd.DataFrame(list(runner.failures.items()), columns=["member", "error"], dtype=str)
-    summary = options | _headlines(setup, tables) | {"warnings": [*setup.warnings, *skipped]}
+    summary = options | _headlines(setup, tables) | {"warnings": [*setup.warnings, *skipped, *_doubts(tables)]}
     return folder.finish(summary, tables, complete=not runner.failures)
 
 
@@ -159,6 +160,11 @@ def _obstacles(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "survival", "the scenario needs a grid to lose and a load to carry. Add what is missing."
     elif scenario.axis.hours < 1:
         yield "survival", "the period is shorter than an hour. Lengthen it."
+
+
+def _doubts(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    if "years" in tables and (harmed := (tables["years"].lole_hours > 0).sum()) < _ENOUGH_YEARS:
+        yield f"only {harmed} of {len(tables['years'])} years lost load, too few to trust the intervals. Raise --years."
 
 
 def _headlines(scenario: Scenario, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:

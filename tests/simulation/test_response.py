@@ -105,6 +105,22 @@ def test_a_reserve_is_held_back_from_trade_spent_in_an_outage_and_refilled(reser
     assert (stored[2], stored[4], stored[5]) == approx((reserve, 0, reserve), abs=1e-6)
 
 
+@pytest.mark.parametrize("solve", [simulate, schedule])
+def test_a_full_reserve_is_saved_for_critical_load(solve):
+    clinic = asset("load", "clinic", demand_kw=10, value_of_lost_load=100)
+    assets = [grid(), load(100), clinic, battery(55, initial_kwh=55, reserve_kwh=55, charge_cost_per_kwh=0.01)]
+    results = solve(scenario(assets, 10, events=[event("grid_outage", 2, 5)]))
+    assert sum(column(results, "clinic", "unserved_kw")) == approx(0)
+    assert sum(column(results, "load", "unserved_kw")) == approx(495)
+    assert column(results, "battery", "stored_kwh")[6:] == approx([0, 50, 55, 55])
+
+
+def test_a_reserve_is_not_traded_during_an_outage_that_loses_no_load():
+    assets = [grid([0.1, 1, 1, 0.1]), load(30), generator(max_kw=5), battery(initial_kwh=40, reserve_kwh=40)]
+    results = simulate(scenario(assets, 4, events=[event("asset_outage", 0, 3, asset="generator")]))
+    assert column(results, "battery", "stored_kwh")[::2] == approx([90, 40])
+
+
 def test_a_response_without_ties_is_doubted():
     assert "no normally open line" in load_scenario(scenario([grid()], 1, response={})).warnings[0]
 

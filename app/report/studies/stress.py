@@ -87,7 +87,7 @@ def _contingencies(study: Study) -> Section:
     shown = table.assign(worst_time=table.worst_time.dt.tz_convert(summary["zone"]))[list(headers)]
     text = (
         f"Each item is out for {summary['outage_hours']:g} hours. Figures are the harm beyond the same hours "
-        f"without it, as means over {table.starts.max()} start times. Cost includes lost load."
+        f"without it, as means over its start times ({table.starts.max()}). Cost includes lost load."
     )
     return Section("Contingencies", [*figures, Table("Ranking", shown.rename(columns=headers))], text)
 
@@ -129,10 +129,10 @@ def _reliability(study: Study) -> Section:
 
 
 def _in_words(indices: pd.DataFrame) -> pd.DataFrame:
-    rows = [
-        (_NAMES[index], _written(index, value), f"{_written(index, low)} to {_written(index, high)}", unit)
-        for index, unit, value, low, high in indices.itertuples(index=False)
-    ]
+    rows = []
+    for index, unit, value, low, high in indices.itertuples(index=False):
+        interval = "too few years" if pd.isna(low) else f"{_written(index, low)} to {_written(index, high)}"
+        rows.append((_NAMES[index], _written(index, value), interval, unit))
     return pd.DataFrame(rows, columns=["Index", "Estimate", "95% interval", "Unit"])
 
 
@@ -155,7 +155,7 @@ def _survival(study: Study) -> Section:
     percent = {"tickformat": ".0%", "range": [0, 1.03]}
     layout = look.axes("Length of the grid outage (h)", "Chance of no interruption", yaxis=percent)
     table = curve.set_axis(["Hours", "Chance", "Low", "High"], axis="columns")
-    listed = ", ".join(names) if len(names) <= 6 else f"all of {len(names)} loads"
+    listed = ", ".join(names) if len(names) <= 6 else f"all {len(names)} loads"
     blocks: list[Block] = [
         Figure("Survival curve", {"data": data, "layout": layout}, wide=False, height=380),
         Table("Hour by hour", table, wide=False, formats=dict.fromkeys(table.columns[1:], ".0%")),

@@ -96,7 +96,8 @@ def test_replayed_and_whole_years_agree():
     replayed, whole = (reliability(source, 8, whole_years=flag).tables for flag in (False, True))
     assert (whole["years"].eens_kwh > 0).sum() >= 3
     for one, other in ((replayed, whole), (whole, replayed)):
-        assert one["indices"].value.between(other["indices"].low, other["indices"].high).all()
+        bounds = other["indices"].dropna()
+        assert len(bounds) >= 7 and one["indices"].value[bounds.index].between(bounds.low, bounds.high).all()
     for figure in ("eens_kwh", "total_cost"):
         assert replayed["years"][figure].tolist() == approx(whole["years"][figure].tolist(), rel=0.01)
 
@@ -115,4 +116,5 @@ def test_intervals_cover_the_truth_about_as_often_as_they_claim():
 
 @pytest.mark.parametrize(("count", "tail"), [(100, 98), (30, (30 + 29 / 2) / 1.5), (10, 10)])
 def test_the_tail_is_the_mean_of_the_dearest_twentieth(count, tail):
-    assert estimates.Bootstrap(count, 0).tail(np.arange(count, 0, -1.0)).value == approx(tail)
+    found = estimates.Bootstrap(count, 0).tail(np.arange(count, 0, -1.0))
+    assert found.value == approx(tail) and np.isnan(found.low) == (count < 100)

@@ -1,0 +1,76 @@
+import pytest
+from building import asset, battery, event, generator, grid, load, scenario
+from pytest import approx
+
+from gridagora.errors import InputError
+from gridagora.studies.ensemble import Execution
+from gridagora.studies.stress import stress_test
+
+HERE = Execution(workers=1)
+SHORT = {"lookahead_hours": 2}
+
+
+def test_contingencies_are_ranked_by_unserved_energy_and_then_cost(radial):
+    source = radial(4, [generator(max_kw=30, bus="far")])
+    tables = stress_test(source, only="contingencies", starts=2, outage_hours=1.5, pairs=True, execution=HERE).tables
+    ranking = tables["contingencies"].set_index("contingency")
+    lost_kw = {"grid": 170, "line source-near": 170, "line near-far": 10, "line near-side": 60, "generator": 0}
+    lost_kw |= {"grid + generator": 200, "line near-far + line near-side": 70, "line near-far + generator": 40}
+    assert (ranking.unserved_kwh[list(lost_kw)] / 1.5).tolist() == approx(list(lost_kw.values()), abs=0.01)
+    assert ranking.extra_cost[["generator", "line near-side"]].tolist() == approx([45 * 0.05, 90 * 9.9], abs=0.01)
+    assert ranking.customer_hours["line near-far"] == approx(1.5 * 20 / 4, abs=0.01)
+    assert (len(ranking), len(tables["contingency_starts"])) == (5 + 10, 30)
+    assert ranking.unserved_kwh.round(1).is_monotonic_decreasing and ranking.index[-1] == "generator"
+    assert tables["lines"].unserved_kwh.tolist() == approx([255, 15, 90], abs=0.01)
+
+
+def test_starts_take_in_the_peak_and_go_round_the_clock():
+    source = scenario([grid(), load([50 if hour == 41 else 10 for hour in range(100)])], 100, market=SHORT)
+    tables = stress_test(source, only="contingencies", outage_hours=1, execution=HERE).tables
+    assert sorted(tables["contingency_starts"].time.dt.hour) == [5, 11, 17, 23]
+    worst = tables["contingencies"].iloc[0]
+    assert (worst.unserved_kwh, worst.worst_unserved_kwh, f"{worst.worst_time:%d %H}") == (20, 50, "05 17")
+
+
+def test_what_the_base_year_loses_is_not_blamed_on_a_contingency():
+    source = scenario([grid(), load(10)], 3, events=[event("grid_outage", 1, 1)])
+    tables = stress_test(source, only="contingencies", outage_hours=3, execution=HERE).tables
+    assert tables["contingencies"].unserved_kwh.tolist() == approx([20])
+
+
+def test_critical_load_lasts_as_long_as_the_battery():
+    clinic = asset("load", "clinic", demand_kw=10, value_of_lost_load=100)
+    assets = [grid(), load(100), clinic, battery(55, initial_kwh=55, reserve_kwh=55)]
+    study = stress_test(
+        scenario(assets, 80, market={"lookahead_hours": 8}), only="survival", grid_outages=3, execution=HERE
+    )
+    curve = study.tables["survival"]
+    assert study.summary["critical_loads"] == ["clinic"]
+    assert (curve.hours.tolist(), curve.chance.tolist()) == (list(range(1, 73)), [1] * 5 + [0] * 67)
+    assert curve.low[0] == approx(3 / (3 + 1.96**2), abs=1e-4)
+
+
+def test_survival_on_one_generator_decays_with_its_failure_rate():
+    failing = [{"type": "asset_outage", "failures_per_year": 8760 / 4, "repair_hours": 0.01}]
+    source = scenario([grid(), load(10), generator()], 6, disturbances=failing, market=SHORT)
+    curve = stress_test(source, only="survival", grid_outages=100, execution=HERE).tables["survival"]
+    exact = 2.718282 ** (-curve.hours / 4)
+    assert len(curve) == 6 and curve.chance.is_monotonic_decreasing
+    assert (curve.chance - exact).abs().max() < 1.36 / 100**0.5  # Kolmogorov's 95% band
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"only": "survivel"}, "Did you mean survival"),
+        ({"only": ["reliability"]}, "Add them under disturbances"),
+        ({"only": "survival"}, "needs a grid"),
+        ({"years": 0}, "--years: 0 is out of range"),
+        ({"starts": 1.5}, "--starts: 1.5 is out of range"),
+        ({"outage_hours": float("nan")}, "--outage-hours: nan is out of range"),
+    ],
+)
+def test_bad_options_are_refused_before_anything_is_written(tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        stress_test(scenario([generator(), load(1)], 2), tmp_path / "out", **options)
+    assert not (tmp_path / "out").exists()
