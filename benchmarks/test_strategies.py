@@ -13,7 +13,7 @@ LINE_UPS = {
     "markup": [{"type": "markup", "share": 0.2}],
     "withholding": [{"type": "withholding", "share": 0.1}],
     "marzband": [{"type": "marzband"}],
-    "zero_intelligence": [{"type": "zero_intelligence", "ceiling": 0.15}],
+    "zero_intelligence": [{"type": "zero_intelligence"}],
     "arbitrage and markup": [{"type": "arbitrage"}, {"type": "markup", "share": 0.2}],
 }
 
@@ -40,11 +40,19 @@ def side_by_side(scenarios):
     return seconds
 
 
-@pytest.mark.parametrize("name", LINE_UPS)
-def test_a_strategy_on_every_asset_takes_at_most_30_percent_longer(benchmark, name):
+def slowdown(benchmark, name, strategies):
     community = load_scenario("community", days=DAYS)
-    scenarios = [community, on_every_asset(community, LINE_UPS[name])]
+    scenarios = [community, on_every_asset(community, strategies)]
     truthful, strategic = benchmark.pedantic(side_by_side, (scenarios,), rounds=1)
     benchmark.extra_info["ratio"] = ratio = strategic / truthful
     print(f"\n{name}: {strategic:.2f} s against {truthful:.2f} s truthful, {ratio:.2f} times")
-    assert ratio <= 1.3
+    return ratio
+
+
+@pytest.mark.parametrize("name", LINE_UPS)
+def test_a_strategy_on_every_asset_takes_at_most_30_percent_longer(benchmark, name):
+    assert slowdown(benchmark, name, LINE_UPS[name]) <= 1.3
+
+
+def test_block_bids_which_add_whole_numbers_to_every_clearing(benchmark):
+    assert slowdown(benchmark, "block and markup", [{"type": "block"}, {"type": "markup", "share": 0.2}]) <= 2.5

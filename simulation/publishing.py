@@ -1,6 +1,7 @@
 """What the participants are told: public forecasts and prices, and each one's own past."""
 
 from collections.abc import Iterable, Sequence
+from copy import deepcopy
 from dataclasses import asdict
 from typing import Any
 
@@ -118,5 +119,4 @@ class Bulletin:
         self._last_prices[:], (self._day_start, self.step) = state["prices"], state["steps"]
         for index in self.histories:
             own = state["histories"][self._assets[index].name]
-            lists = (list(own[key]) for key in ("prices", "awards_kw", "profits"))
-            self.histories[index] = History(*lists, total_profit=own["total_profit"])  # type: ignore[misc]
+            self.histories[index] = History(**deepcopy(own))

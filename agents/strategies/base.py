@@ -2,9 +2,9 @@
 
 import contextlib
 import inspect
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import cache
-from typing import Annotated, Any, ClassVar, get_origin, get_type_hints
+from typing import Annotated, Any, ClassVar, cast, get_origin, get_type_hints
 
 import numpy as np
 from pydantic import BeforeValidator, create_model
@@ -67,9 +67,13 @@ def learns(kind: type[Strategy]) -> bool:
     return kind.learn is not Strategy.learn
 
 
-@cache
 def parameters_of(kind: type[Strategy]) -> type[Spec]:
     """Return the keys that a scenario may give a strategy, with their types and defaults."""
+    return _parameters_of(cast(Hashable, kind))
+
+
+@cache
+def _parameters_of(kind: Any) -> type[Spec]:
     fields: dict[str, Any] = {}
     if kind.__init__ is not Strategy.__init__:
         hints = get_type_hints(kind.__init__, include_extras=True)

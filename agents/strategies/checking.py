@@ -54,7 +54,7 @@ class Inspector:
         own, true = vars(bid), vars(truth)
         for key in [key for key in _keys(type(truth)) if own[key] is not true[key]]:
             self._check_field(key, own[key], true[key], bid, truth)
-        if isinstance(truth, Unit):
+        if isinstance(truth, Unit) and isinstance(bid, Unit):
             self._check_unit(bid, truth)
 
     def _check_field(self, key: str, value: Any, true: Any, bid: Any, truth: Bid) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from gridagora.agents.strategies.base import Strategy
+from gridagora.agents.strategies.base import Strategy, parameters_of
 from gridagora.agents.strategies.editing import mark_up, withhold
 from gridagora.agents.strategies.rules import Arbitrage, MarkupShare
 from gridagora.agents.strategies.view import Day, View
@@ -72,7 +72,8 @@ class Learner(Strategy, ABC):
                 raise ValueError(f"{key} is not a table of finite numbers with shape {own.shape}")
         if state.get("hours") not in range(1, 25):
             raise ValueError("hours is not a whole number from 1 to 24")
-        super().restore(state)
+        parameters = parameters_of(type(self)).model_fields
+        super().restore({key: value for key, value in state.items() if key not in parameters})
 
     def _periods(self, hour_of_day: Floats) -> Indices:
         return (hour_of_day // self.hours).astype(np.intp)

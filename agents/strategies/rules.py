@@ -10,7 +10,7 @@ from pydantic import Field
 from gridagora.agents.strategies.base import Strategy
 from gridagora.agents.strategies.editing import as_block, each_store, mark_up, reprice, withhold
 from gridagora.agents.strategies.view import View
-from gridagora.market.bids import Bid, Bundle, Store
+from gridagora.market.bids import Bid, Bundle, Demand, Store
 from gridagora.market.window import Floats
 from gridagora.spec import NonNegative, Positive, Share
 
@@ -65,7 +65,11 @@ class ZeroIntelligence(Strategy):
 
     def bid(self, true_bid: Bid, view: View) -> Bid:
         rules, drawn = view.rules, self.draws[view.asset][view.hour_of_day.astype(np.intp)]
-        ceiling = next(own for own in (self.ceiling, rules.price_cap, rules.value_of_lost_load) if own is not None)
+        ceiling = rules.price_cap if self.ceiling is None else self.ceiling
+        if ceiling is None:
+            # Draws up to the value of lost load would nearly all lie far above any price that ever clears.
+            usual = float(view.price_forecast.sum()) / len(drawn)
+            ceiling = min(2 * usual, rules.value_of_lost_load) if usual > 0 else rules.value_of_lost_load
         floor = next(own for own in (self.floor, rules.price_floor, 0.0) if own is not None)
         return _towards(true_bid, view, drawn, ceiling, floor)
 
@@ -82,6 +86,9 @@ class Marzband(Strategy):
 
 def _towards(bid: Bid, view: View, share: Floats | float, high: Floats | float, low: Floats | float) -> Bid:
     """Move prices to sell a share of the way up to `high`, and prices to buy down to `low`."""
+    if isinstance(bid, Demand) and bid.firm:
+        # It has no choice but to buy, so a price near the market's would only black it out.
+        return bid
     return reprice(
         bid,
         view,

@@ -74,7 +74,8 @@ def find_equilibrium(
     prices: dict[Profile, float] = {}
 
     def payoffs(profiles: Sequence[Profile]) -> list[list[float]]:
-        members, labels = {}, {}
+        members: dict[str, dict[str, Any]] = {}
+        labels = {}
         for profile in profiles:
             chosen = {asset: values(action) for own, action in zip(assets, profile, strict=True) for asset in own}
             text = "; ".join(f"{name} {values(action)}" for name, action in zip(names, profile, strict=True))
@@ -88,7 +89,7 @@ def find_equilibrium(
     with Session(execution) as session:
         game = Game(len(names), [len(own) for own in grid.values()], payoffs, tolerance, exhaustive)
         ending = game.iterate((first,) * len(names), rounds, progress or (lambda done, total: None))
-    summary = {"strategy": label, "players": names, "parameters": list(grid), "seeds": list(numbers)}
+    summary: dict[str, Any] = {"strategy": label, "players": names, "parameters": list(grid), "seeds": list(numbers)}
     summary |= {"converged": ending.converged, "statement": _statement(ending, game, names, base.currency)}
     summary |= {"nikaido_isoda_gap": sum(ending.regrets), "price": prices[ending.path[-1]], "tolerance": tolerance}
     summary |= {"rounds": len(ending.path) - 1, "profiles": len(game.known), "exhaustive": game.exhaustive}

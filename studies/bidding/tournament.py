@@ -147,7 +147,7 @@ def _tables(
             keys = {"design": own.design, "strategy": own.strategy, "seed": seed}
             sellers = {row["owner"]: row for row in result["owners"]}
             named = [sellers[owner] for owner in owners or sellers if owner in sellers]
-            strongest = min(named, key=lambda row: row["mean_rsi"], default={})
+            strongest: dict[str, Any] = min(named, key=lambda row: row["mean_rsi"], default={})
             profit = {"profit": sum(result["profits"][owner] for owner in owners)} if owners else {}
             power = {
                 "lerner": lerner(result["price"], results[f"{competitive.label}, seed {seed}"]["price"]),

@@ -37,7 +37,8 @@ class ParallelBiddingEnv(ParallelEnv):
         periods: int = 6,
         max_markup: float = 4.0,
     ) -> None:
-        self.possible_agents, self.agents = listed(players), []
+        self.possible_agents = listed(players)
+        self.agents: list[str] = []
         self._arena = Arena(scenario, self.possible_agents, decide, periods, max_markup)
         spaces = {player: _spaces(self._arena, player) for player in self.possible_agents}
         self.observation_spaces = {player: own[0] for player, own in spaces.items()}

@@ -284,7 +284,7 @@ def test_a_strategy_that_cannot_be_saved_runs_but_does_not_resume(written, tmp_p
     assert simulate(setup, tmp_path / "whole").summary["complete"]
     with pytest.raises(KeyboardInterrupt):
         simulate(setup, tmp_path / "out", progress=interrupt)
-    with pytest.raises(InputError, match="generator: .* cannot be saved: it holds a object"):
+    with pytest.raises(InputError, match=r"generator: .* cannot be saved: it holds a object"):
         simulate(setup, tmp_path / "out", resume=True)
 
 

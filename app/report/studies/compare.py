@@ -24,6 +24,7 @@ _POWER = {
     "rsi": "Residual supply index",
     "pivotal_share": "Share of steps pivotal",
 }
+_PLACES = {"lerner": 3, "hhi": 0, "rsi": 2, "pivotal_share": 3}
 _POWER_TEXT = (
     "The Lerner index is the share of the price that lies above that of truthful bids. HHI runs to 10,000 for a "
     "monopoly. The residual supply index is what the other owners offer, over demand; below 1 the owner is pivotal."
@@ -33,7 +34,7 @@ _POWER_TEXT = (
 def introduction(study: Study) -> str:
     """Say what was compared, and how to read the figures."""
     summary = study.summary
-    whose = f" Profit is that of {' and '.join(summary['owners'])}, with all assets." if summary["owners"] else ""
+    whose = f" Profit counts all that belongs to {', '.join(summary['owners'])}." if summary["owners"] else ""
     trained = f" Learners are frozen after {summary['train_episodes']} episodes on other seeds."
     return (
         f"{len(summary['seeds'])} seeds of {summary['steps_each']:,} steps. Changes are paired by seed, and ± gives "
@@ -58,7 +59,7 @@ def _reading(study: Study, effects: pd.DataFrame, by: str, change: str) -> pd.Da
     rows = []
     for measure, label in (_EFFECTS | _POWER).items():
         if not (own := effects[effects["measure"] == measure]).empty:
-            places = look.decimals(float(own["mean"].abs().fillna(0).max()), 4 if measure in _EFFECTS else 3)
+            places = _PLACES.get(measure, look.decimals(round(float(own["mean"].abs().fillna(0).max()), 7)))
             cells = ["-" if pd.isna(mean) else f"{mean:z,.{places}f}" for mean in own["mean"]]
             if measure in _EFFECTS:
                 ends = list(zip(own[change], own[f"{change}_high"], strict=True))[1:]
@@ -76,8 +77,10 @@ def draw(study: Study) -> Page:
     moved = set(effects.loc[effects[change].abs() > 1e-9, "measure"])
     changes = [_dots(effects, key, label, change) for key, label in labels.items() if key in moved]
     power = [_dots(effects, key, label, "mean") for key, label in _POWER.items()]
+    tables = [Table(title, table) for title, table in readings(study)]
+    levels = "A figure with a sign and an interval is a change from the first column."
     sections = [
-        Section("Results", [Table(title, table) for title, table in readings(study)]),
+        Section("Results", tables if len(tables) == 1 else [Tabs(tables)], levels),
         Section("Effects", changes, f"The change from {against}. A bar that crosses zero shows no clear effect."),
         Section("Prices and seeds", list(_details(study))),
         Section("Market power", [*power, _owners(study)], _POWER_TEXT),

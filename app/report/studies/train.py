@@ -10,7 +10,7 @@ def draw(study: Study) -> Page:
     summary = study.summary
     prices = study.tables["episodes"].drop_duplicates("episode")
     line = {"type": "scatter", "mode": "lines+markers", "x": prices["episode"], "y": prices["price"]}
-    layout = look.axes("Episode", f"Mean price ({summary['currency']}/kWh)")
+    layout = look.axes("Episode", f"Mean price ({summary['currency']}/kWh)", xaxis={"type": "category"})
     blocks = [learning_curves(study), Figure("Price by episode", {"data": [line], "layout": layout})]
     facts = [f"{summary['episodes']} episodes of {summary['steps_each']:,} steps", f"seed {summary['seed']}"]
     text = "What was learnt is in policy.json. Evaluate it frozen, on other seeds, with gridagora compare."
@@ -25,6 +25,7 @@ def learning_curves(study: Study) -> Figure:
         {"type": "scatter", "mode": "lines+markers", "name": ", ".join(name), "x": own["episode"], "y": own["profit"]}
         for name, own in episodes.groupby(keys, sort=False)
     ]
-    layout = look.axes("Episode", f"Profit of the owner ({study.summary['currency']})", showlegend=True)
+    title = f"Profit of the owner ({study.summary['currency']})"
+    layout = look.axes("Episode", title, xaxis={"type": "category"}, showlegend=True)
     note = "Each episode has its own seed, and learners explore while they train."
     return Figure("Profit by episode", {"data": traces, "layout": layout}, note)

@@ -67,6 +67,12 @@ def test_zero_intelligence_never_bids_at_a_loss_and_follows_the_seed():
     assert offers(again, "generator") == asked.tolist() != offers(other, "generator")
 
 
+def test_without_a_cap_zero_intelligence_draws_up_to_twice_the_usual_price():
+    results = run([generator(strategy="zero_intelligence"), grid(0.1), load(500, strategy="zero_intelligence")], 24)
+    assert 0.15 < max(offers(results, "generator")) <= 0.2
+    assert set(offers(results, "load")) == {10}
+
+
 @pytest.mark.parametrize(
     ("keys", "power"),
     [({}, [-50, -50, 50, 50]), ({"hours": 1}, [-50, 0, 0, 50]), ({"margin": 0.5}, [0, 0, 0, 0])],
