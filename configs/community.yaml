@@ -34,7 +34,6 @@ feeder:
 market:
   lookahead_hours: 24
   commitment: daily
-  gap: 0.001
   value_of_lost_load: 10
   emission_prices: {co2: 0.025}
 

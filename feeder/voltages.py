@@ -12,7 +12,7 @@ __all__: list[str] = []
 # At this voltage the base impedance is one ohm, so per-unit impedances pass as ohms.
 _BASE_VOLT = (BASE_KVA * 1000) ** 0.5
 _IDEAL_SHORT_CIRCUIT_VA = 1e30
-_OUTPUT: Any = {ComponentType.node: ["u_pu", "u_angle"]}
+_OUTPUT: Any = {ComponentType.node: None}
 
 
 class VoltageSolver:
@@ -20,6 +20,7 @@ class VoltageSolver:
 
     def __init__(self, island: Admittances, source_voltage_pu: float) -> None:
         self._model = PowerGridModel(_components(island, source_voltage_pu))
+        self._unchanged: Any = initialize_array("update", ComponentType.sym_gen, (1, len(island.node_bus) - 1))
 
     def solve(self, injection_kva: Complexes) -> Complexes:
         """Return the voltage of every node at each operating point, or a row of zeros where there is no solution."""
@@ -31,11 +32,10 @@ class VoltageSolver:
         return voltage
 
     def _calculate(self, injection_kva: Complexes, method: CalculationMethod, tolerance_pu: float) -> Complexes:
-        update: Any = {
-            ComponentType.sym_gen: {"p_specified": injection_kva.real * 1000, "q_specified": injection_kva.imag * 1000}
-        }
+        sources = self._unchanged.repeat(len(injection_kva), axis=0)
+        sources["p_specified"], sources["q_specified"] = injection_kva.real * 1000, injection_kva.imag * 1000
         nodes: Any = self._model.calculate_power_flow(
-            update_data=update,
+            update_data={ComponentType.sym_gen: sources},
             calculation_method=method,
             error_tolerance=tolerance_pu,
             max_iterations=40,

@@ -81,24 +81,27 @@ class Losses:
         """Flag the slots whose losses could lie above every tangent, because power is worth nothing or less."""
         return (solution.duals[self.balance] <= 1e-9) & (solution.values[self._extra] > 1e-6) & ~self.pinned
 
-    def centres(self, solution: Solution) -> Complexes:
-        """Return the mean of the tangents' points, weighted by their duals.
+    def centres(self, solution: Solution, own: Indices) -> Complexes:
+        """Return, for these slots, the mean of the tangents' points, weighted by their duals.
 
         Losses are nearly quadratic, so the gradient there is the one that supports the solution: this is where an
         interior optimum lies, even while the solution itself sits at a corner between two planes.
         """
         worth = solution.duals[self.balance]
         shares = np.where(worth[self._own] > 1e-9, solution.duals[self._rows] / np.maximum(worth[self._own], 1e-9), 0)
+        binds = shares.nonzero()[0]
+        offsets = self._cuts.points[binds] - self._base.points[self._own[binds]]
         centres = self._base.points.copy()
-        np.add.at(centres, self._own, shares[:, None] * (self._cuts.points - self._base.points[self._own]))
-        return centres
+        np.add.at(centres, self._own[binds], shares[binds, None] * offsets)
+        return centres[own]
 
     def add_prices(self, solution: Solution, worth: Floats) -> None:
         """Add what a kW at each bus is worth through these rows, by slot and bus."""
         slots = self._island.slots
         worth[slots] += solution.duals[self.balance, None] * self.balance_weights.real
-        weights = (self._base.gradients[self._own] - self._cuts.gradients).real
-        np.add.at(worth, slots[self._own], solution.duals[self._rows, None] * weights)
+        binds = solution.duals[self._rows].nonzero()[0]
+        weights = self._base.gradients.real[self._own[binds]] - self._cuts.gradients.real[binds]
+        np.add.at(worth, slots[self._own[binds]], solution.duals[self._rows[binds], None] * weights)
 
     def binding(self, solution: Solution) -> Tangents:
         """Return the tangents that the next window should start with."""

@@ -15,19 +15,19 @@ from gridagora.market.limits import Limits
 from gridagora.market.losses import Losses, Tangents
 from gridagora.market.program import Solution
 from gridagora.market.security import RULE_PENALTY
+from gridagora.market.simplex import look_up
 from gridagora.market.window import Complexes, Flags, Floats, Indices
 
-_AROUND_CENTRE = np.array([0.4, 0.1, -0.1])
-"""Where tangents are added besides the solution, as shares of the way from the estimated optimum to it."""
+_FROM_CENTRE = np.array([1.0, 0.4, 0.1, -0.1])
+"""Where tangents are added, as shares of the way from the estimated optimum to it."""
 
 
 @dataclass
 class Linearisation:
     """What one window leaves for the next: its plan, and the tangents and limits that shaped it."""
 
-    steps: Indices | None = None
-    chosen: Complexes | None = None
-    """The injections that the plan decided, by slot and bus."""
+    plan: tuple[Floats, Floats] | None = None
+    """The columns' labels in order, and their values: infinity for one at its upper bound, which it will follow."""
     tangents: dict[Hashable, Tangents] = field(default_factory=dict)
     limits: dict[Hashable, tuple[Indices, Indices]] = field(default_factory=dict)
     serial: int = 0
@@ -41,10 +41,11 @@ class Network:
         self._strict, self._watched = strict, watched | strict
         self._lossless: list[tuple[Indices, Indices, Flags]] = []
         self._lossy: list[tuple[Island, Losses, Limits]] = []
+        self._worth: tuple[Solution, tuple[Floats, Floats]] | None = None
         self._checked = book.fixed.copy()
-        if memory.steps is not None and memory.chosen is not None:
-            earlier = np.minimum(np.searchsorted(memory.steps, book.window.steps), len(memory.steps) - 1)
-            self._checked += memory.chosen[earlier]
+        if memory.plan is not None:
+            planned = look_up(memory.plan, book.program.column_labels, 0.0)[0]
+            self._checked = book.injections(np.maximum(np.minimum(planned, book.program.high), book.program.low))
         if any(isinstance(term.bus, int) and term.bus == HEAT for term in book.terms) or book.fixed[:, HEAT].any():
             self._add_lossless("heat", book.window.slots, np.arange(len(book.live)) == len(book.live) - 1)
         for island in book.partition.islands:
@@ -67,7 +68,7 @@ class Network:
         injections, changed = self._book.injections(solution.values), False
         for island, losses, limits in self._lossy:
             wasteful = losses.may_waste(solution)
-            moved = np.abs((injections - self._checked)[np.ix_(island.slots, island.members)]).max(axis=1) > 1e-6
+            moved = ((np.abs(injections - self._checked) > 1e-6) @ island.members)[island.slots]
             own = np.flatnonzero((self._watched[island.slots] & moved) | wasteful)
             if len(own):
                 slots = island.slots[own]
@@ -79,6 +80,11 @@ class Network:
 
     def worth(self, solution: Solution) -> tuple[Floats, Floats]:
         """Return the cost of one more kWh of demand by slot and bus, and the part of it that limits cause."""
+        if self._worth is None or self._worth[0] is not solution:
+            self._worth = solution, self._reckon_worth(solution)
+        return self._worth[1]
+
+    def _reckon_worth(self, solution: Solution) -> tuple[Floats, Floats]:
         total, congestion = np.zeros(self._checked.shape), np.zeros(self._checked.shape)
         for rows, slots, members in self._lossless:
             total[slots] += solution.duals[rows, None] * members
@@ -90,8 +96,14 @@ class Network:
 
     def remember(self, solution: Solution) -> None:
         """Leave the plan and its binding rows for the next window."""
-        memory, book = self._memory, self._book
-        memory.steps, memory.chosen = book.window.steps, book.injections(solution.values) - book.fixed
+        if not self._lossy:
+            return
+        memory, program, values = self._memory, self._book.program, solution.values
+        order = program.column_labels.argsort(kind="stable")
+        memory.plan = (
+            program.column_labels[order],
+            np.where((values >= program.high) & (values > 0), np.inf, values)[order],
+        )
         memory.tangents = {island.key: losses.binding(solution) for island, losses, _ in self._lossy}
         memory.limits = {island.key: limits.binding(solution) for island, _, limits in self._lossy}
 
@@ -107,21 +119,20 @@ class Network:
     ) -> bool:
         slots, gap = island.slots[own], self._book.rules.gap
         missing = np.where(shrunk, np.inf, flow.losses_kw - points.real.sum(axis=1))
-        share = np.where(self._strict[slots], np.clip(gap / 10, 1e-7, 2e-5), np.clip(gap / 2, 1e-5, 1e-3))
+        share = np.where(self._strict[slots], min(max(gap / 10, 1e-7), 2e-5), min(max(gap / 2, 1e-5), 1e-3))
         off = np.abs(missing) > np.maximum(share * np.maximum(points.real, 0).sum(axis=1), 1e-5)
         if not off.any():
             return False
         worthless = solution.duals[losses.balance[own]] <= 1e-9
         pin = off & ((missing < 0) | (losses.pinned[own] & worthless))
-        cut, centres = off & ~pin, losses.centres(solution)
-        tangents = self._tangents(island, slots, flow, points)
-        losses.cut(own[pin], tangents[pin], exact=True)
+        cut = off & ~pin
+        centre = losses.centres(solution, own[cut])
+        if pin.any():
+            losses.cut(own[pin], self._tangents(island, slots, flow, points)[pin], exact=True)
         if cut.any():
-            centre = centres[own[cut]]
-            near = (centre + _AROUND_CENTRE[:, None, None] * (points[cut] - centre)).reshape(-1, centre.shape[1])
-            again = np.tile(own[cut], len(_AROUND_CENTRE))
-            nearby = self._tangents(island, island.slots[again], *_flow(island, near)[:2], len(_AROUND_CENTRE))
-            losses.cut(np.concatenate([own[cut], again]), tangents[cut] + nearby)
+            near = (centre + _FROM_CENTRE[:, None, None] * (points[cut] - centre)).reshape(-1, centre.shape[1])
+            again = np.concatenate([own[cut]] * len(_FROM_CENTRE))
+            losses.cut(again, self._tangents(island, island.slots[again], *_flow(island, near)[:2], len(_FROM_CENTRE)))
         return True
 
     def _tangents(self, island: Island, slots: Indices, flow: Flow, points: Complexes, rounds: int = 1) -> Tangents:

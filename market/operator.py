@@ -186,7 +186,7 @@ class Operator(mesa.Agent):
         """
         ceiling = self.rules.value_of_lost_load / 4
         firm = [ceiling, ceiling]
-        for bus, price in filter(None, (bid.firm_price() for bid in bids)):
+        for bus, price in filter(None, [bid.firm_price() for bid in bids]):
             firm[bus == HEAT] = min(firm[bus == HEAT], price)
         recent = [median(prices) for prices in zip(*self._recent, strict=True)] or firm
         power, heat = (min(max(usual, least / 2, 0.0), ceiling) for usual, least in zip(recent, firm, strict=True))

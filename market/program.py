@@ -33,9 +33,9 @@ class Program:
         self._blocks = blocks
         self.width = self.height = self.entry_count = 0
         self.offset = 0.0
-        self._columns = np.zeros((6, 4096))
-        self._rows = np.zeros((3, 2048))
-        self._entries = np.zeros((3, 16384))
+        self._columns = np.zeros((6, 2048))
+        self._rows = np.empty((3, 2048))
+        self._entries = np.empty((3, 8192))
         self._pairs: list[tuple[Indices, Indices]] = []
 
     low = property(lambda self: self._columns[0, : self.width])
@@ -53,31 +53,33 @@ class Program:
         return np.flatnonzero(self._columns[5, : self.width])
 
     def columns(
-        self, key: Hashable, stamps: ArrayLike, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0
+        self, key: Hashable, stamps: NDArray, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0
     ) -> Indices:
         """Add one column for each stamp, and return their indices."""
-        labels = self._labels(key, stamps)
-        start, self.width = self.width, self.width + len(labels)
-        self._columns = _with_room(self._columns, self.width)
-        block = self._columns[:, start : self.width]
-        block[0], block[1], block[2], block[3] = low, high, cost, labels
-        return np.arange(start, self.width)
+        start, end = self.width, self.width + len(stamps)
+        self.width, table = end, self._columns
+        if end > table.shape[1]:
+            table = self._columns = _grown(table, end)
+        table[0, start:end], table[1, start:end], table[2, start:end] = low, high, cost
+        table[3, start:end] = stamps + self._block(key)
+        return np.arange(start, end)
 
-    def rows(self, key: Hashable, stamps: ArrayLike, low: ArrayLike, high: ArrayLike) -> Indices:
+    def rows(self, key: Hashable, stamps: NDArray, low: ArrayLike, high: ArrayLike) -> Indices:
         """Add one empty row for each stamp, and return their indices."""
-        labels = self._labels(key, stamps)
-        start, self.height = self.height, self.height + len(labels)
-        self._rows = _with_room(self._rows, self.height)
-        block = self._rows[:, start : self.height]
-        block[0], block[1], block[2] = low, high, labels
-        return np.arange(start, self.height)
+        start, end = self.height, self.height + len(stamps)
+        self.height, table = end, self._rows
+        if end > table.shape[1]:
+            table = self._rows = _grown(table, end)
+        table[0, start:end], table[1, start:end], table[2, start:end] = low, high, stamps + self._block(key)
+        return np.arange(start, end)
 
     def add(self, rows: ArrayLike, columns: Indices, coefficients: ArrayLike) -> None:
         """Add to the matrix at (rows[i], columns[i]). A row that a solver has seen takes no more entries."""
-        start, self.entry_count = self.entry_count, self.entry_count + len(columns)
-        self._entries = _with_room(self._entries, self.entry_count)
-        block = self._entries[:, start : self.entry_count]
-        block[0], block[1], block[2] = rows, columns, coefficients
+        start, end = self.entry_count, self.entry_count + len(columns)
+        self.entry_count, table = end, self._entries
+        if end > table.shape[1]:
+            table = self._entries = _grown(table, end)
+        table[0, start:end], table[1, start:end], table[2, start:end] = rows, columns, coefficients
 
     def entries(self, first: int = 0) -> tuple[Indices, Indices, Floats]:
         """Return the rows, columns and values of the entries from `first` on, summed and sorted by row and column."""
@@ -131,15 +133,13 @@ class Program:
             self.add(rows, side, self.high[other])
         return found
 
-    def _labels(self, key: Hashable, stamps: ArrayLike) -> NDArray[np.float64]:
-        return np.add(stamps, float(self._blocks.setdefault(key, len(self._blocks)) * _STAMPS))
+    def _block(self, key: Hashable) -> int:
+        return self._blocks.setdefault(key, len(self._blocks)) << _STAMP_BITS
 
 
 _STAMP_BITS = 26
 _STAMPS = 2**_STAMP_BITS
 
 
-def _with_room(table: Floats, needed: int) -> Floats:
-    if needed <= table.shape[1]:
-        return table
+def _grown(table: Floats, needed: int) -> Floats:
     return np.concatenate([table, np.zeros((len(table), needed))], axis=1)
