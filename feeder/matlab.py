@@ -47,6 +47,8 @@ _SELECTION = re.compile(r"mpc\.(bus|branch|gen)\s*\(\s*(:|\d+)\s*,\s*(\w+|\[[\w\
 _CONTINUED = "\v"
 """Stands for a line break that does not end a statement or a row, so that lines can still be counted."""
 _MAX_FORMULA_LENGTH = 300
+_MAX_STATEMENTS = 2_000
+"""A statement may touch every row or every variable, so their number bounds the time."""
 
 
 @dataclass
@@ -64,7 +66,13 @@ def read_case(text: str, file_name: str) -> Case:
     """Return the data of a case file, or raise with every statement that is not understood."""
     reader = _Reader()
     problems: list[str] = []
-    for line, statement in _statements(text):
+    for count, (line, statement) in enumerate(_statements(text)):
+        if count == _MAX_STATEMENTS:
+            raise InputError(
+                *problems[:20],
+                f"{file_name}:{line}: over the limit of {_MAX_STATEMENTS:,} statements. "
+                "Write the finished case with MATPOWER's savecase.",
+            )
         try:
             with np.errstate(all="ignore"):
                 reader.apply(statement, line)

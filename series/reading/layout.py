@@ -152,7 +152,7 @@ def _columns_by_kind(table: Table, value: int, chosen: list[int], zone: tzinfo) 
 def find_layout(table: Table, value: int, named: tuple[str, ...], zone: tzinfo) -> Layout:
     """Find the time in a table's columns, or in those that the user named."""
     found = _columns_by_kind(table, value, [table.find(name, "time_column") for name in named], zone)
-    roles = {role: found[role][0] for role in ("offset", "repeat") if role in found}
+    roles: dict[str, int] = {role: found[role][0] for role in ("offset", "repeat") if role in found}
     within_day = [kind for kind in ("clock", "hour", "period") if kind in found]
     # A stamp that is always midnight is a date, if another column divides the day.
     for column in list(found.get("stamp", ())) if within_day else ():

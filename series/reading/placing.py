@@ -177,7 +177,7 @@ def place_rows(table: Table, timing: Timing, zone: tzinfo, given_step: int | Non
     if timing.label is None:
         _check_label(table, local, timing, step)
     lengths = _distances(moments, ~skipped, label == "end", step)
-    starts = moments - {"start": 0, "middle": lengths // 2, "end": lengths}[label]
+    starts = moments - lengths * {"start": 0, "middle": 1, "end": 2}[label] // 2
     placement = Placement(starts, starts + lengths, skipped, label)
     if label == "end" and (skipped.any() or placement.flaws()):
         # Some publishers add the step to the start's reading, so that 02:00 ends the hour before the clocks go forward.

@@ -56,8 +56,8 @@ def _timed_rows(table: Table, timed: Flags, cells: TimeCells, values: list[str])
     last_rows = [
         a + np.flatnonzero(timed[a:b]).max(initial=-1) for a, b in zip(table.bounds, table.bounds[1:], strict=False)
     ]
-    lost = []
-    for row in untimed:
+    lost: list[int] = []
+    for row in untimed.tolist():
         in_footer = row > last_rows[np.searchsorted(table.bounds, row, side="right") - 1]
         worded = re.match(r"\W*[^\W\d]", " ".join(table.row(row)[:1]) + texts[row]) and not re.search(
             r"\d:\d\d", texts[row]

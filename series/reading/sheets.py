@@ -76,8 +76,8 @@ def find_files(patterns: Iterable[str], folder: Path) -> list[Path]:
         spelt = Path(pattern.replace("\\", "/"))
         try:
             path = folder / spelt.expanduser()
-            names = [path] if path.exists() else glob.iglob(str(spelt.expanduser()), root_dir=folder)
-            found = sorted(path if name is path else folder / name for name in islice(names, MAX_FILES + 1))
+            names = islice(glob.iglob(str(spelt.expanduser()), root_dir=folder), MAX_FILES + 1)
+            found = [path] if path.exists() else sorted(folder / name for name in names)
             found = [path for path in found if path.is_file() and not path.name.startswith("~$")]
         except (OSError, ValueError, RuntimeError):
             found = []

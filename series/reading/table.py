@@ -63,7 +63,7 @@ class Part:
     def subtitles(self, column: int) -> list[str]:
         """Return a column's cells in the further header lines, such as a line of units."""
         rows = np.arange(self.header_row + 1, min(self.header_row + 4, len(self.sheet)))
-        count = next((k for k, row in enumerate(rows) if _is_data(self.sheet.row(row))), len(rows))
+        count = next((k for k, row in enumerate(rows.tolist()) if _is_data(self.sheet.row(row))), len(rows))
         return self.sheet.column(column, rows[:count])
 
 

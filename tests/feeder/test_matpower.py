@@ -121,3 +121,7 @@ def test_voltage_control_is_refused_unless_ignored(write, build, refusal):
     file = write(CASE.replace("7, 1,", "7, 2,"))
     assert "gen, a generator that controls its voltage, is not modelled (bus 7)" in refusal(file=file)
     assert build(file=file, ignore=["gen"]).buses[2].generation_kw == 0
+
+
+def test_too_many_statements_are_refused(write, refusal):
+    assert "over the limit of 2,000 statements" in refusal(file=write(CASE + "x = 1;\n" * 2000))

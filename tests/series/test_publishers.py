@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from series.layouts import LAYOUTS
+from publisher_layouts import LAYOUTS
 
 from gridagora.series.reading import read_series
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from series.layouts import LAYOUTS
+from publisher_layouts import LAYOUTS
 
 from gridagora.errors import InputError
 from gridagora.series import read_series
