@@ -49,7 +49,8 @@ if __name__ == "__main__":
             for label, run in (("smaller", small), ("larger", large)):
                 print(
                     f"{work.__name__}, {label}: {run['seconds']:.1f} s, {1e3 * run['seconds'] / run['steps']:.1f} ms a "
-                    f"step, {run['peak_mb']:.0f} MB, gap {run['max_gap']:.1e}, EVs short {run['ev_shortfall_kwh']:.1f} kWh"
+                    f"step, {run['peak_mb']:.0f} MB, gap {run['max_gap']:.1e}, "
+                    f"EVs short by {run['ev_shortfall_kwh']:.1f} kWh"
                 )
             time, memory = (large[key] / small[key] for key in ("seconds", "peak_mb"))
             print(f"{work.__name__}: {time:.2f} times the time, {memory:.2f} times the memory", flush=True)

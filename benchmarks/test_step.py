@@ -45,7 +45,7 @@ def test_a_step_costs_at_most_a_fifth_of_a_plain_milp(benchmark):
     step = benchmark.pedantic(seconds_per_step, (load_scenario("community"), range(0, 366, 10)), rounds=1)
     benchmark.extra_info.update(step_ms=1e3 * step, baseline_ms=1e3 * mean(windows))
     print(
-        f"\nA step: {1e3 * step:.1f} ms. The baseline: {1e3 * mean(windows):.0f} ms, {mean(windows) / step:.1f} times it."
+        f"\nA step: {1e3 * step:.1f} ms. Baseline: {1e3 * mean(windows):.0f} ms, {mean(windows) / step:.1f} times it."
     )
     assert step <= mean(windows) / 5
 

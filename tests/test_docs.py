@@ -22,7 +22,7 @@ def examples(page):
     return [block for block in FENCE.findall(page.read_text(encoding="utf-8")) if block[0] not in ("console", "text")]
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {}

@@ -53,8 +53,6 @@ class Bid(ABC):
     emission_kg_per_kwh: float = 0.0
     """Declared for schedules that limit emissions. A price on emissions is already in the bid's prices."""
 
-    made_whole: ClassVar[bool] = False
-    """Whether uplift covers a day's loss against this bid."""
     sets_own_pay: ClassVar[bool] = True
     """Whether `cost` is the whole of what the bid asks, so that it can be paid as bid."""
 
@@ -89,6 +87,11 @@ class Bid(ABC):
     def firm_price(self) -> tuple[int, float] | None:
         """Return the bus and mean price of supply that does not depend on the weather, if the bid has any."""
         return None
+
+    @property
+    def made_whole(self) -> bool:
+        """Whether uplift covers a day's loss against this bid."""
+        return False
 
     @property
     def external(self) -> bool:

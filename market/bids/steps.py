@@ -38,6 +38,10 @@ class Steps(Bid):
     def external(self) -> bool:
         return self.is_grid
 
+    @property
+    def made_whole(self) -> bool:
+        return any(step.all_or_nothing for step in self.sell + self.buy)
+
     def place(self, book: "Book") -> Reader:
         sold = [self._place_step(book, rank, step, 1.0) for rank, step in enumerate(self.sell)]
         bought = [self._place_step(book, rank, step, -1.0) for rank, step in enumerate(self.buy)]

@@ -116,3 +116,9 @@ def test_the_heat_price_credits_a_chp():
     results = run([grid(0.15), load(500), chp, asset("heat_load", demand_kw=100)], 1)
     assert column(results, "chp") == approx([60])
     assert results.market.heat_price[0] == approx((0.06 - 0.3 * 0.15) / 0.5)
+
+
+def test_a_block_that_the_price_does_not_cover_is_made_whole():
+    block = asset("renewable", available_kw=30, cost_per_kwh=0.2, strategy="block")
+    results = run([load(60), generator("cheap", 50, 0.1), block], 1)
+    assert (results.market.mcp[0], money(results, "renewable", "uplift")) == approx((0.1, 3))

@@ -90,7 +90,7 @@ def test_a_solver_failure_names_the_step_and_keeps_the_finished_ones(tmp_path, m
         if done == 4:
             monkeypatch.setattr(simplex, "_DECIDED", ())
 
-    with pytest.raises(SimulationError, match="step 5, 2021-01-04 04:00.*solver failed"):
+    with pytest.raises(SimulationError, match=r"step 5, 2021-01-04 04:00.*solver failed"):
         simulate(NOISY, tmp_path / "out", progress=fail_at_five)
     assert len(load_results(tmp_path / "out").market) == 4
 
