@@ -35,7 +35,7 @@ def _features(inputs: Inputs, layout: Layout) -> Floats:
         past[:, :-day].mean(axis=1),
         inputs.weekday,
     ]
-    by_lead = [
+    by_lead: list[NDArray] = [
         layout.leads,
         hours % 24,
         (inputs.weekday[:, None] + hours // 24) % 7,

@@ -34,7 +34,7 @@ def load_history(spec: ForecastSpec, signal: Signal, axis: TimeAxis, folder: Pat
 
 def load_lead_in(own: SeriesForecastSpec, signal: Signal, axis: TimeAxis, folder: Path, steps: int) -> Values:
     """Read the steps just before the run, from the series' own files or else from its history file."""
-    before, problems = _before(axis, steps), []
+    before, problems = _before(axis, steps), list[str]()
     for source in _sources(own, signal, axis, folder):
         try:
             return load_series(source, before, folder)

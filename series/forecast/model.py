@@ -1,8 +1,6 @@
 """A trained model: its forecasts, its file, and whether it fits a series."""
 
 import json
-import zipfile
-import zlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -105,9 +103,12 @@ class TrainedModel:
             parameters = {name.removeprefix("parameters."): array for name, array in arrays.items()}
             model = cls(Description.model_validate(header), parameters, residuals, hours)
             model._try_out()
+        except InputError:
+            raise
         except OSError as error:
             raise InputError(f"{path}: {error.strerror or error}. Give the path of a saved model.") from error
-        except (ValueError, TypeError, LookupError, AttributeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        except Exception as error:
+            # A damaged archive fails in zipfile, zlib, tokenize or NumPy, each with errors of its own.
             raise InputError(
                 f"{path}: is not a saved GridAgora model, or is damaged. Train it again with gridagora forecast."
             ) from error

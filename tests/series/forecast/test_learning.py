@@ -161,7 +161,9 @@ def test_damaged_and_foreign_model_files_are_refused(study):
         np.savez(path, **arrays | change)
         with pytest.raises(InputError, match=message):
             TrainedModel.load(path)
-    for damaged in (b"", b"time,value", content[:-99]):
+    method = content.rindex(b"PK\x01\x02") + 10
+    unknown_compression = content[:method] + b"\x28" + content[method + 1 :]
+    for damaged in (b"", b"time,value", content[:-99], unknown_compression):
         path.write_bytes(damaged)
         with pytest.raises(InputError, match="damaged"):
             TrainedModel.load(path)
