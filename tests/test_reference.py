@@ -53,7 +53,9 @@ def keys_below(annotation):
     if not (isinstance(annotation, type) and issubclass(annotation, Spec)):
         return {key for argument in get_args(annotation) for key in keys_below(argument)}
     fields = annotation.model_fields
-    return set(fields) | {key for field in fields.values() for key in keys_below(field.annotation)}
+    # A series file has the same keys wherever it stands, and they have one page.
+    inner = [field.annotation for field in fields.values() if SeriesFile not in get_args(field.annotation)]
+    return set(fields) | {key for own in inner for key in keys_below(own)}
 
 
 @pytest.mark.parametrize("heading", [*TABLES, *ASSET_TYPES])
