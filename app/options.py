@@ -1,5 +1,6 @@
 """The options that commands share."""
 
+import glob
 import re
 import sys
 from enum import StrEnum
@@ -8,10 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gridagora import configs
 from gridagora.errors import InputError
 
 if TYPE_CHECKING:
     from gridagora.simulation import Scenario
+
+
+_FILE_KEYS = ("file", "strategy", "type", "policy", "method", "history_file", "buses", "lines")
 
 
 class _Form(StrEnum):
@@ -38,8 +43,12 @@ def open_scenario(source: str, days: int | None, seed: int | None, changes: list
     """Load a scenario with the command line's changes, and print its warnings."""
     from gridagora.simulation import load_scenario
 
-    scenario = load_scenario(source, days=days, seed=seed, changes=dict(map(_change, changes or ())))
-    for warning in scenario.warnings:
+    wanted = dict(map(_change, changes or ()))
+    if source in configs.scenarios() and not Path(source).is_file():
+        wanted = {keys: _from_here(keys, value) for keys, value in wanted.items()}
+    scenario = load_scenario(source, days=days, seed=seed, changes=wanted)
+    idle = [keys for keys in scenario.document.never_set if keys in wanted]
+    for warning in (*scenario.warnings, *(f"--set {keys}=null removes nothing. Check its spelling." for keys in idle)):
         print(f"Warning: {warning}", file=sys.stderr)
     return scenario
 
@@ -48,6 +57,17 @@ def result_folder(out: Path | None, scenario: "Scenario", command: str) -> Path:
     """Return the folder that was asked for, or one named after the scenario and the command."""
     name = re.sub(r"[^\w-]+", "-", scenario.name).strip("-")[:80] or "scenario"
     return out or Path("results", name if command == "run" else f"{name}-{command}")
+
+
+def _from_here(keys: str, value: Any) -> Any:
+    """A bundled scenario's folder is no place for users' files, so take those that exist from the current folder."""
+    if isinstance(value, dict):
+        return {key: _from_here(key, item) for key, item in value.items()}
+    if isinstance(value, str) and keys.rpartition(".")[2] in _FILE_KEYS:
+        name = re.sub(r"(?<=\.py):\w+$", "", value)
+        if Path(name).suffix and glob.glob(name):
+            return str(Path(value).absolute())
+    return value
 
 
 def _change(text: str) -> tuple[str, Any]:

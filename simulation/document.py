@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,8 @@ class Document:
     lines: dict[KeyPath, int] = field(default_factory=dict)
     changed: tuple[KeyPath, ...] = ()
     """The keys that were set from outside the file."""
+    never_set: tuple[str, ...] = ()
+    """The keys that the last change was to remove, and did not find."""
 
     def describe(self, path: KeyPath, message: str) -> str:
         """Write a problem as `file:line: assets[name].key: message`."""
@@ -51,14 +54,17 @@ class Document:
     def change(self, changes: Mapping[str, Any]) -> "Document":
         """Return a copy with `key.path` set to each value. Items go by name or position from 1; None removes."""
         data, changed, problems = plain(self.data), list(self.changed), []
+        never_set = []
         for keys, value in changes.items():
             try:
                 changed.append(_set(data, keys, plain(value)))
+                if value is None and reduce(_child, changed[-1], self.data) is None:
+                    never_set.append(keys)
             except LookupError as error:
                 problems.append(f"{self.label}: cannot set {keys}: {error.args[0]}")
         if problems:
             raise InputError(*problems)
-        return Document(self.label, data, self.lines, tuple(changed))
+        return Document(self.label, data, self.lines, tuple(changed), tuple(never_set))
 
 
 def read_document(path: Path, label: str) -> Document:

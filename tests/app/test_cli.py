@@ -222,3 +222,15 @@ print({"ortools", "mesa", "numpy", "pandas", "plotly", "pyarrow"} & set(sys.modu
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "--overwrite" in output
     assert output.endswith("set()\n")
+
+
+def test_a_bundled_scenario_takes_files_from_the_current_folder(cli, tmp_path):
+    (tmp_path / "mine.csv").write_text("time,kw\n" + "".join(f"2016-01-01 {hour:02}:00,7\n" for hour in range(24)))
+    status, out, _ = cli("check", "community", "--days", 1, "--set", "series.shops={file: mine.csv, column: kw}")
+    assert status == 0
+    assert "shops: 7 to 7" in out
+
+
+def test_removing_a_key_that_is_not_there_warns(cli):
+    _, _, err = cli("check", "starter", "--days", 1, "--set", "market.gapp=null", "--set", "currency=null")
+    assert err == "Warning: --set market.gapp=null removes nothing. Check its spelling.\n"
