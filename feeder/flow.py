@@ -58,7 +58,7 @@ class Circuit:
     def flow(self, injection_kva: Complexes, planning: bool = False) -> Flow:
         """Solve for constant-power injections of shape (points, buses). The slack's own entry is ignored.
 
-        power-grid-model solves it. With `planning`, a lighter iteration to the same tolerance tries first.
+        power-grid-model solves it. With `planning`, a lighter iteration tries first.
         """
         island, points = self._island, len(injection_kva)
         if self._is_bare_bus or not points:

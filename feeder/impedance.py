@@ -12,7 +12,7 @@ __all__: list[str] = []
 
 _DENSE_UP_TO = 100
 """Up to this many nodes, a product with the dense inverse is quicker than a sparse solve."""
-_TOLERANCE_PU = 1e-10
+_TOLERANCE_PU = 1e-8
 
 
 def inverse(matrix: sparse.sparray) -> Callable[[Complexes], Complexes]:
@@ -42,6 +42,6 @@ class FixedPoint:
             for iteration in range(24):
                 previous, voltage = voltage, self._unloaded + self._solve((power / voltage).conj())
                 # The test costs as much as an iteration, so it is made on few of them.
-                if iteration > 5 and iteration % 2 and abs(voltage - previous).max() < _TOLERANCE_PU:
+                if iteration > 3 and iteration % 2 and abs(voltage - previous).max() < _TOLERANCE_PU:
                     return np.concatenate([np.full((len(voltage), 1), self._source), voltage], axis=1)
         return None

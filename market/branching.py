@@ -129,7 +129,7 @@ class Search:
             hint = self._simplex.solve()
         self.release()
         seconds = None if self._deadline == np.inf else self._deadline - time.monotonic()
-        if (found := branch_and_cut(self._program, self._gap, seconds, hint and hint.values)) is None:
+        if (found := branch_and_cut(self._program, self._gap, seconds, None if hint is None else hint.values)) is None:
             return None
         self._plan = found[0]
         return self._adopt(self._plan, max(found[1], self._least()))

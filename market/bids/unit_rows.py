@@ -63,7 +63,7 @@ def _forced(unit: "Unit", window: Window, available: Flags) -> tuple[Flags, Flag
 
 
 def _commitment(unit: "Unit", book: "Book", available: Flags) -> Switches:
-    """u[t] - u[t-1] = v[t] - w[t]; the starts within the minimum up time sum to at most u[t], the stops to 1 - u[t]."""
+    """u[t] - u[t-1] = v[t] - w[t]."""
     program, window = book.program, book.window
     on = program.columns((book.owner, "on"), window.steps, *_forced(unit, window, available))
     program.make_integer(on)
@@ -76,6 +76,23 @@ def _commitment(unit: "Unit", book: "Book", available: Flags) -> Switches:
     program.add(rows, start, -1.0)
     program.add(rows, stop, 1.0)
 
+    if _remembers(unit):
+        _minimum_times(unit, book, available, Switches(on, start, stop))
+    if unit.cold_start_cost > unit.start_cost:
+        _cold_starts(unit, book, start, stop)
+    book.shared.append(np.arange(on[0], program.width))
+    return Switches(on, start, stop)
+
+
+def _remembers(unit: "Unit") -> bool:
+    """Say whether a start and a stop in one slot could gain anything, or a minimum time could bind."""
+    limited = unit.min_up_hours or unit.min_down_hours or unit.ramp_kw_per_hour < np.inf
+    return bool(limited or unit.cold_start_cost > unit.start_cost or min(unit.start_cost, unit.stop_cost) < 0)
+
+
+def _minimum_times(unit: "Unit", book: "Book", available: Flags, switches: Switches) -> None:
+    """The starts within the minimum up time sum to at most u[t], and the stops within the down time to 1 - u[t]."""
+    program, window, (on, start, stop) = book.program, book.window, switches
     last_outage = np.maximum.accumulate(np.where(available, 0, window.slots))
     rows = book.rows("up", -np.inf, 0.0)
     _add_recent(book, rows, start, np.maximum(_first_within(window, unit.min_up_hours - INSTANT), last_outage), 1.0)
@@ -83,10 +100,6 @@ def _commitment(unit: "Unit", book: "Book", available: Flags) -> Switches:
     rows = book.rows("down", -np.inf, 1.0)
     _add_recent(book, rows, stop, _first_within(window, unit.min_down_hours - INSTANT), 1.0)
     program.add(rows, on, 1.0)
-    if unit.cold_start_cost > unit.start_cost:
-        _cold_starts(unit, book, start, stop)
-    book.shared.append(np.arange(on[0], program.width))
-    return Switches(on, start, stop)
 
 
 def _cold_starts(unit: "Unit", book: "Book", start: Indices, stop: Indices) -> None:
@@ -143,7 +156,8 @@ def _committed_output(unit: "Unit", book: "Book", available: Flags, switches: Sw
 def _capacity(unit: "Unit", book: "Book", power: Indices, top: Floats, switches: Switches) -> None:
     """p[t] <= max u[t] - (max - startup) v[t], and likewise with w[t+1] unless that stop is an outage."""
     excess = np.maximum(top - unit.startup_kw, 0.0)
-    for name in ("first", "last") if excess.any() else ("first",):
+    implied = len(unit.step_kw) > 1 and (top[top > 0] >= unit.min_kw + unit.step_kw.sum() - 1e-9).all()
+    for name in ("first", "last") if excess.any() else () if implied else ("first",):
         rows = book.rows(name, -np.inf, 0.0)
         book.program.add(rows, power, 1.0)
         book.program.add(rows, switches.on, -top)
