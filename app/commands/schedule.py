@@ -1,5 +1,6 @@
 """`gridagora schedule`."""
 
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -10,6 +11,8 @@ from gridagora.app import options
 from gridagora.app.finishing import finish
 from gridagora.app.terminal import print_summary, progress_bar
 from gridagora.errors import InputError
+
+_LONG_STEPS = 1000
 
 
 def schedule(
@@ -35,7 +38,7 @@ def schedule(
     if method == "rules" and objective != "cost":
         raise InputError("--objective: the rules minimise nothing. Remove it, or choose --method milp or gso.")
     from gridagora import simulation
-    from gridagora.studies.schedules import schedule_by_gso, schedule_by_rules
+    from gridagora.studies import schedule_by_gso, schedule_by_rules
 
     methods: dict[str, Callable[..., Any]] = {
         "milp": partial(simulation.schedule, objective=objective),
@@ -44,6 +47,11 @@ def schedule(
     }
     setup = options.open_scenario(scenario, days, seed, changes)
     folder = options.result_folder(out, setup, "schedule" if method == "milp" else method)
+    if method == "milp" and setup.axis.steps > _LONG_STEPS:
+        print(
+            f"Warning: {setup.axis.steps:,} steps in one MILP can take hours. Shorten it with --days, or use run.",
+            file=sys.stderr,
+        )
     with progress_bar(setup.name, "iterations" if method == "gso" else "steps") as progress:
         results = methods[method](setup, folder, overwrite=overwrite, progress=progress)
     print_summary(results.summary)
