@@ -12,7 +12,7 @@ from pathlib import Path
 
 from gridagora.errors import GridAgoraError
 from gridagora.simulation import load_scenario
-from gridagora.studies.backtesting import backtest
+from gridagora.studies import backtest
 
 IESO = {"zone": "UTC-5", "label": "end", "unit": "none"}
 WEATHER = {"zone": "UTC-5", "unit": "none", "gaps": "interpolate"}

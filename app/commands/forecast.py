@@ -1,14 +1,13 @@
 """`gridagora forecast`."""
 
 import math
-import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gridagora.app import options
 from gridagora.app.finishing import finish
-from gridagora.app.terminal import progress_bar
+from gridagora.app.terminal import print_warnings, progress_bar
 
 if TYPE_CHECKING:
     from gridagora.studies.study import Study
@@ -29,7 +28,7 @@ def forecast(
     export: options.Export = None,
 ) -> None:
     """Train forecasters, back-test them against persistence, and save the models."""
-    from gridagora.studies.backtesting import backtest
+    from gridagora.studies import backtest
 
     setup = options.open_scenario(scenario, days, seed, changes)
     folder = options.result_folder(out, setup, "forecast")
@@ -43,8 +42,7 @@ def forecast(
             overwrite=overwrite,
             progress=progress,
         )
-    for warning in study.summary["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(study.summary["warnings"])
     _print_scores(study)
     finish(folder, export)
 
