@@ -11,8 +11,7 @@ import sys
 import time
 
 from gridagora.simulation import load_scenario, simulate
-from gridagora.studies.ensemble import Execution
-from gridagora.studies.stress import stress_test
+from gridagora.studies import Execution, stress_test
 
 MOST_PLAIN_YEARS, LEAST_GAIN = 10, 1.7
 
