@@ -1,3 +1,1 @@
 """The command line and the HTML report."""
-
-__all__: list[str] = []

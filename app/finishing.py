@@ -8,7 +8,7 @@ from pathlib import Path
 def finish(folder: Path, export: Iterable[str] | None = None) -> None:
     """Write the report and the exports that were asked for, and say where everything is."""
     from gridagora.app.report import write_report
-    from gridagora.simulation.export import export_tables
+    from gridagora.simulation import export_tables
 
     print(f"Results are in {folder}", flush=True)
     print(f"Open {write_report(folder)} in a browser", flush=True)

@@ -2,7 +2,6 @@
 
 import glob
 import re
-import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,13 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gridagora import configs
+from gridagora.app.terminal import print_warnings
 from gridagora.errors import InputError
 
 if TYPE_CHECKING:
     from gridagora.simulation import Scenario
 
 
-_FILE_KEYS = ("file", "strategy", "type", "policy", "method", "history_file", "buses", "lines")
+_FILE_KEYS = ("file", "strategy", "type", "policy", "method", "model", "history_file", "sessions")
 
 
 class _Form(StrEnum):
@@ -37,6 +37,10 @@ Resume = Annotated[bool, typer.Option("--resume", help="Go on with the work that
 Export = Annotated[list[_Form] | None, typer.Option(help="Also write the tables as CSV files or as an Excel workbook.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Local processes; by default one for each core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
+Assets = Annotated[
+    list[str] | None, typer.Option("--asset", metavar="NAME", help="An asset, or an owner of several. Repeat for more.")
+]
+STRATEGY_HELP = "A built-in strategy or file.py:Class, with any parameters, as in markup,share=0.5."
 
 
 def open_scenario(source: str, days: int | None, seed: int | None, changes: list[str] | None) -> "Scenario":
@@ -48,8 +52,8 @@ def open_scenario(source: str, days: int | None, seed: int | None, changes: list
         wanted = {keys: _from_here(keys, value) for keys, value in wanted.items()}
     scenario = load_scenario(source, days=days, seed=seed, changes=wanted)
     idle = [keys for keys in scenario.document.never_set if keys in wanted]
-    for warning in (*scenario.warnings, *(f"--set {keys}=null removes nothing. Check its spelling." for keys in idle)):
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(scenario.warnings)
+    print_warnings(f"--set {keys}=null removes nothing. Check its spelling." for keys in idle)
     return scenario
 
 
@@ -63,6 +67,8 @@ def _from_here(keys: str, value: Any) -> Any:
     """A bundled scenario's folder is no place for users' files, so take those that exist from the current folder."""
     if isinstance(value, dict):
         return {key: _from_here(key, item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_from_here(keys, item) for item in value]
     if isinstance(value, str) and keys.rpartition(".")[2] in _FILE_KEYS:
         name = re.sub(r"(?<=\.py):\w+$", "", value)
         if Path(name).suffix and glob.glob(name):

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
@@ -44,6 +44,19 @@ class _Log:
             left = timedelta(seconds=round((now - self._first[1]) / (done - self._first[0]) * (total - done)))
             print(f"{self._label}: {done}/{total} {self._unit}, {left} left", file=sys.stderr, flush=True)
             self._printed = now
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    """Print each warning to standard error."""
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Print rows in columns, the first to the left and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for name, *cells in rows:
+        print(f"  {name:<{widths[0]}}", *map(str.rjust, cells, widths[1:]), sep="   ")
 
 
 def print_summary(summary: dict[str, Any]) -> None:

@@ -10,8 +10,6 @@ from types import ModuleType
 from gridagora.errors import InputError
 from gridagora.spec import suggest
 
-__all__: list[str] = []
-
 
 def class_file(reference: str, folder: Path) -> Path | None:
     """Return the file that a reference names, or None if it names a module or is no reference."""

@@ -5,8 +5,6 @@ import json
 
 import numpy as np
 
-__all__: list[str] = []
-
 
 def stream(seed: int, *names: str | int) -> np.random.Generator:
     """Start the stream with these names. It is the same in every process, whichever other streams exist."""

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-__all__: list[str] = []
-
 FOLDER = Path(__file__).resolve().parent
 DATA = FOLDER / "data"
 FEEDERS = FOLDER / "feeders"

@@ -8,8 +8,6 @@ from scipy.sparse.linalg import spsolve
 
 from gridagora.feeder.network import Feeder
 
-__all__: list[str] = []
-
 BASE_KVA = 1000.0
 SWITCH_IMPEDANCE_PU = 1e-9
 """Below this a line joins its buses into one node: as an admittance it would drown the others in rounding."""

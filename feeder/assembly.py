@@ -13,8 +13,6 @@ from gridagora.spec import Finding, KeyPath, suggest
 if TYPE_CHECKING:
     from gridagora.feeder.spec import FeederSpec
 
-__all__: list[str] = []
-
 _MAX_SUGGESTIONS = 20
 """Each suggestion compares a name with every bus's, so a file full of wrong names would take quadratic time."""
 

@@ -12,8 +12,6 @@ from gridagora.feeder.network import Feeder
 from gridagora.feeder.sensitivity import Adjoint
 from gridagora.feeder.voltages import VoltageSolver
 
-__all__ = ["Circuit", "Flow"]
-
 
 @dataclass(frozen=True, eq=False)
 class Flow:

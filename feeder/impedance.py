@@ -8,8 +8,6 @@ from scipy.sparse.linalg import splu
 
 from gridagora.feeder.admittance import BASE_KVA, Complexes
 
-__all__: list[str] = []
-
 _DENSE_UP_TO = 100
 """Up to this many nodes, a product with the dense inverse is quicker than a sparse solve."""
 _TOLERANCE_PU = 1e-8

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 from gridagora.feeder.items import Draft, some
 
-__all__: list[str] = []
-
 _MEANINGS = {
     "gen": "a generator that controls its voltage",
     "ext_grid": "a further supply at another voltage than the first",

@@ -8,8 +8,6 @@ from pydantic import Field, ValidationError
 from gridagora.errors import InputError
 from gridagora.spec import Name, NonNegative, Positive, Spec
 
-__all__: list[str] = []
-
 MAX_BUSES = 20_000
 MAX_LINES = 40_000
 

@@ -16,8 +16,6 @@ import numpy as np
 from gridagora.errors import InputError
 from gridagora.feeder.admittance import Floats
 
-__all__: list[str] = []
-
 _INDEX_NAMES = {
     "idx_bus": "PQ PV REF NONE BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
     "idx_brch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS",

@@ -9,8 +9,6 @@ from gridagora.feeder.items import Draft
 from gridagora.feeder.matlab import COLUMNS, Case, read_case
 from gridagora.feeder.text import read_text
 
-__all__: list[str] = []
-
 _LIMIT_MB = 16
 _PQ, _SLACK, _ISOLATED = 1, 3, 4
 _DESCRIPTIVE_FIELDS = frozenset({"version", "gencost", "areas", "bus_name", "gentype", "genfuel"})

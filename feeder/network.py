@@ -10,8 +10,6 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Bus", "Feeder", "Line"]
-
 
 @dataclass(frozen=True)
 class Bus:

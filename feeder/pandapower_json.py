@@ -14,8 +14,6 @@ from gridagora.feeder.importing import Import, Source
 from gridagora.feeder.items import Draft
 from gridagora.feeder.text import read_text
 
-__all__: list[str] = []
-
 _LIMIT_MB = 128
 _MODELLED = frozenset({"bus", "line", "trafo", "switch", "load", "sgen", "shunt", "ext_grid", "gen"})
 _SWITCH_ANGLE = math.atan(1 / 2)

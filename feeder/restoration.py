@@ -11,8 +11,6 @@ from gridagora.feeder.admittance import Complexes
 from gridagora.feeder.flow import Circuit
 from gridagora.feeder.network import Feeder
 
-__all__ = ["restore"]
-
 _MAX_CHOICES = 64
 """Up to this many sets of ties are all compared. Beyond it, the best tie is closed one at a time."""
 _LOAD_SHARES = (1.0, 0.5, 0.25, 0.1)

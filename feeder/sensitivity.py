@@ -19,8 +19,6 @@ from scipy.sparse.linalg import spsolve
 from gridagora.feeder.admittance import Complexes
 from gridagora.feeder.impedance import inverse
 
-__all__: list[str] = []
-
 _TOLERANCE = 1e-8
 _MAX_ITERATIONS = 40
 

@@ -13,8 +13,6 @@ from gridagora.feeder.pandapower_json import read_pandapower
 from gridagora.feeder.tables import read_tables, table_paths
 from gridagora.spec import Finding, Name, Positive, Spec, suggest
 
-__all__ = ["FeederSpec"]
-
 
 class FeederSpec(Spec):
     """The network. Give exactly one of `name`, `file`, or `buses` with `lines`."""

@@ -12,8 +12,6 @@ from gridagora.feeder.items import BusSpec, Draft, LineSpec
 from gridagora.feeder.text import read_text
 from gridagora.spec import Spec, suggest
 
-__all__: list[str] = []
-
 _LIMIT_MB = 16
 _MAX_TITLE_LINES = 50
 _SYNONYMS = {

@@ -6,8 +6,6 @@ from pathlib import Path
 
 from gridagora.errors import InputError
 
-__all__: list[str] = []
-
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

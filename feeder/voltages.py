@@ -7,8 +7,6 @@ from power_grid_model import CalculationMethod, ComponentType, LoadGenType, Powe
 
 from gridagora.feeder.admittance import BASE_KVA, Admittances, Complexes
 
-__all__: list[str] = []
-
 # At this voltage the base impedance is one ohm, so per-unit impedances pass as ohms.
 _BASE_VOLT = (BASE_KVA * 1000) ** 0.5
 _IDEAL_SHORT_CIRCUIT_VA = 1e30

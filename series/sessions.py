@@ -18,8 +18,6 @@ from gridagora.series.reading.table import Table, read_table
 from gridagora.series.reading.zones import DAY, HOUR, Flags, candidates, zone_named
 from gridagora.spec import Name
 
-__all__ = ["SessionFile", "SessionTable", "read_sessions"]
-
 _NAMED_ROWS = 200
 
 

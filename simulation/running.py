@@ -52,12 +52,12 @@ def simulate(
     if state is not None:
         model.restore(state)
     if folder is None or checkpoints is None:
-        return run_in_memory(model, _rolling(model), "run", progress)
+        return run_in_memory(model, rolling(model), "run", progress)
     with writing(folder):
         if state is None:
             folder.claim()
             checkpoints.save(model.state())
-        return _run_to_disk(model, _rolling(model), "run", folder, checkpoints, progress)
+        return _run_to_disk(model, rolling(model), "run", folder, checkpoints, progress)
 
 
 def schedule(
@@ -117,7 +117,8 @@ def run_in_memory(model: Microgrid, steps: Iterator[None], mode: str, progress: 
     return Results(summarise(model, mode), read)
 
 
-def _rolling(model: Microgrid) -> Iterator[None]:
+def rolling(model: Microgrid) -> Iterator[None]:
+    """Advance a model to its end, and yield after each step."""
     while model.now < model.axis.steps:
         model.advance()
         yield

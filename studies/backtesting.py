@@ -24,8 +24,6 @@ from gridagora.simulation.running import Out, Progress
 from gridagora.spec import suggest
 from gridagora.studies.study import Study, StudyFolder
 
-__all__ = ["backtest"]
-
 
 def backtest(
     scenario: Source,

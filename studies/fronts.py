@@ -12,11 +12,10 @@ from gridagora.market.window import Floats, Indices
 from gridagora.simulation import Results, Scenario, load_scenario
 from gridagora.simulation.loading import Source
 from gridagora.simulation.running import Out, Progress, schedule_with
+from gridagora.studies.arguments import check_choice, check_count
 from gridagora.studies.schedules.gso import require_pymoo
-from gridagora.studies.schedules.methods import Search, check_choice, check_count
+from gridagora.studies.schedules.methods import Search
 from gridagora.studies.study import Study, StudyFolder
-
-__all__ = ["compromise", "pareto"]
 
 Method = Literal["exact", "mogso"]
 Rule = Literal["max-min", "sum"]

@@ -14,13 +14,11 @@ from gridagora.simulation import Scenario, load_scenario, schedule, simulate
 from gridagora.simulation.document import plain
 from gridagora.simulation.loading import Source
 from gridagora.simulation.running import Out
+from gridagora.studies.arguments import check_choice
 from gridagora.studies.ensemble import Execution, run_members
 from gridagora.studies.ensemble.runner import Progress
-from gridagora.studies.schedules.methods import check_choice
 from gridagora.studies.shipping import pack, unpack
 from gridagora.studies.study import Study, StudyFolder
-
-__all__ = ["sweep"]
 
 Mode = Literal["run", "schedule"]
 Keys = str | tuple[str, ...]

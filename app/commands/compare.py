@@ -1,13 +1,12 @@
 """`gridagora compare`."""
 
-import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridagora.app import bidding, options
+from gridagora.app import options
 from gridagora.app.finishing import finish
-from gridagora.app.terminal import progress_bar
+from gridagora.app.terminal import print_table, print_warnings, progress_bar
 
 if TYPE_CHECKING:
     from gridagora.studies.study import Study
@@ -17,9 +16,9 @@ _DESIGN_HELP = "A pricing rule with any other market keys, as in pay_as_bid,pric
 
 def compare(
     scenario: options.ScenarioName,
-    assets: bidding.Assets = None,
+    assets: options.Assets = None,
     strategies: Annotated[
-        list[str] | None, typer.Option("--strategy", metavar="S", help=f"{bidding.STRATEGY_HELP} Repeat for more.")
+        list[str] | None, typer.Option("--strategy", metavar="S", help=f"{options.STRATEGY_HELP} Repeat for more.")
     ] = None,
     designs: Annotated[list[str] | None, typer.Option("--design", metavar="D", help=_DESIGN_HELP)] = None,
     seeds: Annotated[int, typer.Option(metavar="N", min=2, help="How many seeds, counting up from the first.")] = 10,
@@ -37,8 +36,7 @@ def compare(
     export: options.Export = None,
 ) -> None:
     """Compare bidding strategies and market designs on the same weather and faults."""
-    from gridagora.studies.bidding import compare_strategies
-    from gridagora.studies.ensemble import Execution
+    from gridagora.studies import Execution, compare_strategies
 
     execution = Execution(workers, scheduler, resume)
     setup = options.open_scenario(scenario, days, seed, changes)
@@ -56,8 +54,7 @@ def compare(
             overwrite=overwrite,
             progress=progress,
         )
-    for warning in study.summary["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(study.summary["warnings"])
     _print(study)
     finish(folder, export)
 
@@ -68,5 +65,5 @@ def _print(study: "Study") -> None:
     print(f"{study.summary['name']}: {introduction(study)}")
     for title, table in readings(study):
         print(f"\n{title}")
-        bidding.print_table([table.columns.tolist(), *table.to_numpy().tolist()])
+        print_table([table.columns.tolist(), *table.to_numpy().tolist()])
     print()

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from gridagora.app import bidding, options
+from gridagora.app import options
 from gridagora.app.finishing import finish
-from gridagora.app.terminal import progress_bar
+from gridagora.app.terminal import print_table, progress_bar
 from gridagora.errors import InputError
 
 _VARY_HELP = "A parameter's values, as in share=0,0.5,1, or as first:last:count in share=0:2:9. Repeat for more."
@@ -16,9 +16,9 @@ _MOST_VALUES = 10_001
 
 def equilibrium(
     scenario: options.ScenarioName,
-    strategy: Annotated[str, typer.Option(metavar="S", help=bidding.STRATEGY_HELP)],
+    strategy: Annotated[str, typer.Option(metavar="S", help=options.STRATEGY_HELP)],
     vary: Annotated[list[str], typer.Option(metavar="KEY=VALUES", help=_VARY_HELP)],
-    assets: bidding.Assets = None,
+    assets: options.Assets = None,
     seeds: Annotated[int, typer.Option(metavar="N", min=1, help="Average each profit over this many seeds.")] = 1,
     rounds: Annotated[int, typer.Option(metavar="N", min=1, help="Give up after this many rounds.")] = 20,
     tolerance: Annotated[
@@ -37,8 +37,7 @@ def equilibrium(
 ) -> None:
     """Look for a Nash equilibrium in a strategy's parameters, by iterated best response."""
     from gridagora.app.report.studies.equilibrium import standings
-    from gridagora.studies.bidding import find_equilibrium
-    from gridagora.studies.ensemble import Execution
+    from gridagora.studies import Execution, find_equilibrium
 
     grid, execution = dict(map(_values, vary)), Execution(workers, scheduler, resume)
     if len(grid) < len(vary):
@@ -63,14 +62,14 @@ def equilibrium(
     summary, table = study.summary, standings(study)
     print(f"{setup.name}: {summary['statement']}")
     rows = [[f"{cell:,.6g}" if isinstance(cell, float) else str(cell) for cell in row] for row in table.to_numpy()]
-    bidding.print_table([table.columns.tolist(), *rows])
+    print_table([table.columns.tolist(), *rows])
     gap, price = summary["nikaido_isoda_gap"], summary["price"]
     print(f"Nikaido-Isoda gap {gap:,.6g} {setup.currency}; mean price {price:,.4f} {setup.currency}/kWh")
     finish(folder, export)
 
 
 def _values(text: str) -> tuple[str, list[Any]]:
-    from gridagora.simulation.document import parse_value
+    from gridagora.simulation.parsing import parse_value
 
     key, _, values = (part.strip() for part in text.partition("="))
     remedy = "Write it as in share=0,0.5,1 or share=0:2:9."

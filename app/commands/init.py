@@ -14,7 +14,7 @@ def init(
     ] = "starter",
 ) -> None:
     """Start a scenario of your own: a commented file, with its data."""
-    from gridagora.simulation.starting import init_scenario
+    from gridagora.simulation import init_scenario
 
     path = init_scenario(folder, source)
     print(f"Wrote {path}. Edit it, or try it as it is:")

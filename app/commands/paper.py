@@ -21,8 +21,7 @@ def paper(
     export: options.Export = None,
 ) -> None:
     """Regenerate a paper's table and figures, with what it claims beside what is measured."""
-    from gridagora.studies.ensemble import Execution
-    from gridagora.studies.papers import reproduce_paper
+    from gridagora.studies import Execution, reproduce_paper
 
     folder, execution = out or Path("results", f"{name}-paper"), Execution(workers, scheduler, resume)
     with progress_bar(name, "runs") as progress:

@@ -1,13 +1,12 @@
 """`gridagora stress`."""
 
-import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gridagora.app import options
 from gridagora.app.finishing import finish
-from gridagora.app.terminal import progress_bar
+from gridagora.app.terminal import print_warnings, progress_bar
 from gridagora.errors import SimulationError
 
 if TYPE_CHECKING:
@@ -39,8 +38,7 @@ def stress(
     export: options.Export = None,
 ) -> None:
     """Rank contingencies, estimate reliability by Monte Carlo, and find how long critical load outlasts the grid."""
-    from gridagora.studies.ensemble import Execution
-    from gridagora.studies.stress import stress_test
+    from gridagora.studies import Execution, stress_test
 
     setup = options.open_scenario(scenario, days, seed, changes)
     folder = options.result_folder(out, setup, "stress")
@@ -59,8 +57,7 @@ def stress(
             overwrite=overwrite,
             progress=progress,
         )
-    for warning in study.summary["warnings"][len(setup.warnings) :]:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(study.summary["warnings"][len(setup.warnings) :])
     _print(study)
     finish(folder, export)
     if len(failures := study.tables["failures"]):

@@ -1,13 +1,12 @@
 """`gridagora sweep`."""
 
-import sys
 from typing import Annotated, Any, Literal
 
 import typer
 
 from gridagora.app import options
 from gridagora.app.finishing import finish
-from gridagora.app.terminal import progress_bar
+from gridagora.app.terminal import print_warnings, progress_bar
 from gridagora.errors import InputError, SimulationError
 
 _SHOWN = ["total_cost", "emissions_kg", "unserved_kwh", "curtailed_kwh", "mean_mcp"]
@@ -34,8 +33,7 @@ def sweep(
     export: options.Export = None,
 ) -> None:
     """Run a scenario for each value of one or more of its keys."""
-    from gridagora.studies import sweeps
-    from gridagora.studies.ensemble import Execution
+    from gridagora.studies import Execution, sweeps
 
     if len(axes := dict(map(_axis, vary))) < len(vary):
         raise InputError("--vary: names a key twice. Give all its values in one list.")
@@ -45,9 +43,7 @@ def sweep(
         study = sweeps.sweep(
             setup, axes, folder, mode=mode, execution=execution, overwrite=overwrite, progress=progress
         )
-    for warning in study.summary["warnings"]:
-        if warning not in setup.warnings:
-            print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(warning for warning in study.summary["warnings"] if warning not in setup.warnings)
     if len(runs := study.tables["runs"]):
         formats = dict.fromkeys(_SHOWN, "{:z,.2f}".format) | {"mean_mcp": "{:z.4f}".format}
         print(runs[study.summary["varied"] + _SHOWN].to_string(index=False, formatters=formats, max_rows=40))
@@ -58,7 +54,7 @@ def sweep(
 
 
 def _axis(text: str) -> tuple[tuple[str, ...], list[Any]]:
-    from gridagora.simulation.document import parse_value
+    from gridagora.simulation.parsing import parse_value
 
     names, equals, values = text.partition("=")
     keys = tuple(key.strip() for key in names.split(","))

@@ -1,6 +1,7 @@
 """Time series from the files that users and publishers write."""
 
-from gridagora.series.reading.keys import SeriesFile
-from gridagora.series.reading.loading import dimension, load_series, read_series, series_files
-
-__all__ = ["SeriesFile", "dimension", "load_series", "read_series", "series_files"]
+from gridagora.series.reading.keys import SeriesFile as SeriesFile
+from gridagora.series.reading.loading import dimension as dimension
+from gridagora.series.reading.loading import load_series as load_series
+from gridagora.series.reading.loading import read_series as read_series
+from gridagora.series.reading.loading import series_files as series_files

@@ -13,6 +13,7 @@ from gridagora.errors import InputError
 from gridagora.simulation import Scenario, load_scenario
 from gridagora.simulation.document import plain
 from gridagora.simulation.loading import Source
+from gridagora.simulation.running import Progress
 from gridagora.simulation.validation import validate
 from gridagora.spec import Finding
 from gridagora.studies.bidding import runs
@@ -45,7 +46,7 @@ def find_equilibrium(
     exhaustive: bool = False,
     execution: Execution | None = None,
     overwrite: bool = False,
-    progress: Callable[[int, int], object] | None = None,
+    progress: Progress = None,
 ) -> Study:
     """Let each player, an asset or an owner, in turn choose the values of `vary` that earn it most.
 

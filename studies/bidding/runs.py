@@ -1,6 +1,6 @@
 """The members of the bidding studies, as workers run them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from gridagora.simulation import Scenario
 from gridagora.simulation.bidding import recast
 from gridagora.simulation.model import Microgrid
 from gridagora.simulation.recorder import Day
-from gridagora.simulation.running import run_in_memory
+from gridagora.simulation.running import Progress, rolling, run_in_memory
 from gridagora.streams import stream
 from gridagora.studies.bidding.power import consumers, market_power, mean_price
 from gridagora.studies.ensemble import Outcome
@@ -29,7 +29,7 @@ def play(folder: Path, arguments: dict[str, Any]) -> dict[str, Any]:
     for bidder in model.bidders.learners if arguments.get("learnt") else ():
         bidder.adopt(arguments["learnt"][bidder.name]["state"])
         bidder.strategy.frozen = True
-    results = run_in_memory(model, _steps(model), "run")
+    results = run_in_memory(model, rolling(model), "run")
     accounts, power = results.settlement, market_power(results)
     owners = accounts["asset"].map(results.assets.set_index("asset")["owner"])
     paid = accounts[accounts["asset"].isin(consumers(results))]
@@ -62,7 +62,7 @@ def teach(folder: Path, arguments: dict[str, Any]) -> dict[str, Any]:
     return train(unpack(folder, arguments["scenario"]), arguments["episodes"])
 
 
-def train(scenario: Scenario, episodes: int, progress: Callable[[int, int], object] | None = None) -> dict[str, Any]:
+def train(scenario: Scenario, episodes: int, progress: Progress = None) -> dict[str, Any]:
     """Run the scenario on a new seed for each episode, and carry what is learnt from each to the next.
 
     The seeds lie far above those that studies count up from the scenario's own.
@@ -100,17 +100,11 @@ def all_results(outcome: Outcome) -> Mapping[str, dict[str, Any]]:
     return outcome.results
 
 
-def _steps(model: Microgrid) -> Iterator[None]:
-    while model.now < model.axis.steps:
-        model.advance()
-        yield
-
-
 def _accounts(model: Microgrid) -> tuple[dict[str, float], float]:
     """Run to the end without tables. Return each owner's profit, and the mean price."""
     model.recorder.keeps_offers = False
     days: list[Day] = []
-    for _ in _steps(model):
+    for _ in rolling(model):
         days += model.recorder.drain()[1]
     profits: dict[str, float] = {}
     totals: Sequence[float] = np.sum([day.accounts[-1] for day in days], axis=0).tolist()

@@ -1,7 +1,7 @@
 """Trains a scenario's learners over episodes, and saves what they have learnt."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -13,6 +13,7 @@ from gridagora.errors import InputError
 from gridagora.simulation import Scenario, load_scenario
 from gridagora.simulation.folder import ResultFolder, writing
 from gridagora.simulation.loading import Source
+from gridagora.simulation.running import Progress
 from gridagora.studies.bidding.choices import Choice, assignment, listed, read_strategy, whole_number
 from gridagora.studies.bidding.runs import train
 from gridagora.studies.study import Study, StudyFolder
@@ -26,7 +27,7 @@ def train_strategies(
     strategy: Choice | None = None,
     episodes: int = 20,
     overwrite: bool = False,
-    progress: Callable[[int, int], object] | None = None,
+    progress: Progress = None,
 ) -> Study:
     """Train every learner of the scenario at once, and write `policy.json` and the table `episodes` to `out`.
 

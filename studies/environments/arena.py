@@ -64,7 +64,6 @@ class Arena:
         self._spec = StrategySpec(type=f"{__name__}:Steered")
         self._index = {asset.name: index for index, asset in enumerate(setup.assets)}
         self._price_scale = abs(setup.rules.price_cap or setup.rules.value_of_lost_load / 10)
-        self._power_scale = 1.0
         self._begin(setup.seed)
         self._power_scale = max(float(next(iter(self._look()[1].values())).demand_kw.max()), 1.0)
         self.observation_sizes = {player: len(own) for player, own in self.observe().items()}

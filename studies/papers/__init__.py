@@ -7,15 +7,13 @@ import pandas as pd
 from gridagora import configs
 from gridagora.simulation import load_scenario
 from gridagora.simulation.running import Out
+from gridagora.studies.arguments import check_choice
 from gridagora.studies.ensemble import Execution
 from gridagora.studies.ensemble.runner import Progress
 from gridagora.studies.papers import campus, home, lv
 from gridagora.studies.papers.bench import Bench
 from gridagora.studies.schedules.gso import require_pymoo
-from gridagora.studies.schedules.methods import check_choice
 from gridagora.studies.study import Study, StudyFolder
-
-__all__ = ["reproduce_paper"]
 
 _PAPERS = {"home": home, "lv": lv, "campus": campus}
 

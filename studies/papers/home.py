@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridagora.simulation import schedule, simulate
 from gridagora.studies.papers.bench import Bench, Claim, Findings, unfold
-from gridagora.studies.schedules import schedule_by_rules
+from gridagora.studies.schedules.methods import schedule_by_rules
 from gridagora.studies.shipping import unpack
 
 SOURCE = "Marzband, Alavi, Ghazimirsaeid, Uppal and Fernando (2017), doi:10.1016/j.scs.2016.09.017"

@@ -6,10 +6,10 @@ import numpy as np
 
 from gridagora.errors import InputError
 from gridagora.market.window import Floats, Indices
+from gridagora.simulation.running import Progress
 
 Evaluate = Callable[[Floats], tuple[Floats, Floats]]
 """Takes positions, one a row, and returns them repaired with their scores."""
-Progress = Callable[[int, int], object] | None
 
 _SCROUNGING, _RANGING, _SCROUNGER_SHARE = 2.0, 3.0, 0.95
 """The paper's omega 1, omega 2 and gamma."""

@@ -1,6 +1,5 @@
 """Runs the rules, GSO and MOGSO on a scenario, or says why they cannot."""
 
-from numbers import Integral
 from typing import Literal, get_args
 
 import numpy as np
@@ -14,6 +13,7 @@ from gridagora.simulation.loading import Source
 from gridagora.simulation.model import Microgrid
 from gridagora.simulation.running import Out, Progress, schedule_with
 from gridagora.streams import stream
+from gridagora.studies.arguments import check_choice, check_count
 from gridagora.studies.schedules.gso import Group, minimise, minimise_both
 from gridagora.studies.schedules.plant import Plant
 from gridagora.studies.schedules.repair import Repair, Scored
@@ -117,18 +117,6 @@ def plant_of(setup: Scenario, method: str) -> Plant:
     model = Microgrid(setup, whole=True)
     outlook = model.world.reveal_all(lambda steps: setup.inputs.lookup(steps, {}))
     return Plant([asset.true_bid(outlook) for asset in model.assets], outlook.window, setup.rules)
-
-
-def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    """Refuse a word that is not one of the choices."""
-    if value not in choices:
-        raise InputError(f"{name}: {value!r} is not a choice here. Give {' or '.join(choices)}.")
-
-
-def check_count(name: str, value: object, least: int) -> None:
-    """Refuse what is not a whole number from `least`."""
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name}: {value!r} is not possible. Give a whole number from {least}.")
 
 
 def _keeping_reserve(walk: Walk) -> list[Award]:

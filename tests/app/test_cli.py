@@ -234,3 +234,17 @@ def test_a_bundled_scenario_takes_files_from_the_current_folder(cli, tmp_path):
 def test_removing_a_key_that_is_not_there_warns(cli):
     _, _, err = cli("check", "starter", "--days", 1, "--set", "market.gapp=null", "--set", "currency=null")
     assert err == "Warning: --set market.gapp=null removes nothing. Check its spelling.\n"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "series.shops={file: [mine.csv], column: kw}",
+        "assets.vans={type: ev_fleet, bus: 2, sessions: stays.csv}",
+    ],
+)
+def test_a_bundled_scenario_takes_lists_of_files_and_sessions_from_the_current_folder(cli, tmp_path, change):
+    (tmp_path / "mine.csv").write_text("time,kw\n" + "".join(f"2016-01-01 {hour:02}:00,7\n" for hour in range(24)))
+    (tmp_path / "stays.csv").write_text("arrival,departure,energy_kwh\n2016-01-01 08:00,2016-01-01 12:00,5\n")
+    status, _, errors = cli("check", "community", "--days", 1, "--set", change)
+    assert (status, errors) == (0, "")

@@ -9,7 +9,7 @@ from pytest import approx
 from gridagora.errors import InputError
 from gridagora.simulation import load_scenario, schedule
 from gridagora.simulation.running import schedule_with
-from gridagora.studies.schedules import schedule_by_gso, schedule_by_rules
+from gridagora.studies import schedule_by_gso, schedule_by_rules
 from gridagora.studies.schedules.gso import Group, direction, minimise
 from gridagora.studies.schedules.methods import Search
 

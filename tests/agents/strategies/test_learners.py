@@ -15,7 +15,7 @@ from gridagora.agents.strategies.saving import decode, encode
 from gridagora.errors import InputError
 from gridagora.simulation import load_scenario
 from gridagora.simulation.model import Microgrid
-from gridagora.studies.bidding import train_strategies
+from gridagora.studies import train_strategies
 
 HOURS = np.arange(24.0)
 DEMAND = np.where(HOURS < 12, 50.0, 150.0)

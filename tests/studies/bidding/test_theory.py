@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from building import asset, generator, grid, load, scenario
 
-from gridagora.studies.bidding import compare_strategies, find_equilibrium
+from gridagora.studies import compare_strategies, find_equilibrium
 from gridagora.studies.ensemble import Execution
 
 HERE = Execution(workers=1)

@@ -10,7 +10,7 @@ from scipy import stats
 from gridagora.agents.strategies import Strategy, mark_up
 from gridagora.errors import InputError, SimulationError
 from gridagora.simulation import load_scenario, simulate
-from gridagora.studies.bidding import compare_strategies, find_equilibrium, market_power, train_strategies
+from gridagora.studies import compare_strategies, find_equilibrium, market_power, train_strategies
 from gridagora.studies.ensemble import Execution
 from gridagora.studies.study import load_study
 
