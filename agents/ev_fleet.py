@@ -83,7 +83,8 @@ class EvFleet(Asset[EvFleetSpec]):
         )
         if self._plan.pooled:
             return Bundle(bus=self.bus, parts=(self._pool(window),))
-        return Bundle(bus=self.bus, parts=tuple(self._single(i, overlap[i] > INSTANT) for i in range(len(overlap))))
+        parts = (self._single(index, present, window.hours) for index, present in enumerate(overlap > INSTANT))
+        return Bundle(bus=self.bus, parts=tuple(parts))
 
     def _visible(self, outlook: Outlook) -> Sessions:
         """Real sessions that have begun, and the rest as the fleet expects them: another draw of the same habits."""
@@ -111,10 +112,12 @@ class EvFleet(Asset[EvFleetSpec]):
             shortfall_price=self._price,
             charge_efficiency=efficiency,
             end_value=None if plan.later_kwh.any() else 0.0,
+            due_kwh=np.minimum(reach[:, -1], need[:, 0]).sum() if plan.later_kwh.any() else None,
+            paced_kwh=need[:, 0] @ (reach[:, -1] / np.maximum(reach[:, -1] + plan.later_kwh, 1e-9)),
             label=-1,
         )
 
-    def _single(self, index: int, present: np.ndarray) -> Store:
+    def _single(self, index: int, present: np.ndarray, hours: Floats) -> Store:
         """Levels count from what the battery held on arrival."""
         spec, plan = self.spec, self._plan
         first, count = int(present.argmax()), max(int(present.sum()), 1)
@@ -123,8 +126,10 @@ class EvFleet(Asset[EvFleetSpec]):
         if spec.discharge_kw:
             lowest = min(energy - (spec.departure_share - spec.min_share) * spec.battery_kwh, 0.0)
             highest = energy + (1 - spec.departure_share) * spec.battery_kwh
+        rate_kw = plan.sessions.charge_kw[index] * spec.charge_efficiency
         target = np.full(count, min(lowest, gained))
         target[-1] = max(energy - plan.later_kwh[index], target[-1])
+        reach, later = plugged @ hours[first : first + count] * rate_kw, plan.later_kwh[index]
         return Store(
             bus=self.bus,
             first_slot=first,
@@ -139,7 +144,9 @@ class EvFleet(Asset[EvFleetSpec]):
             charge_efficiency=spec.charge_efficiency,
             discharge_efficiency=spec.discharge_efficiency,
             discharge_price=spec.discharge_cost_per_kwh,
-            end_value=None if plan.later_kwh[index] else 0.0,
+            end_value=None if later else 0.0,
+            due_kwh=energy if later else None,
+            paced_kwh=gained + (energy - gained) * reach / (reach + later) if later else 0.0,
         )
 
     def follow(self, truth: Bundle, award: Award, part: Part) -> Record:

@@ -60,7 +60,8 @@ class ShiftableLoad(Asset[ShiftableLoadSpec]):
             need = max(self._need_kwh[period] - (0.0 if first else self.delivered_kwh), 0.0)
             later = self.site.known(self.name, "max_kw")[window.steps[end - 1] + 1 : self._ends[period]]
             target = np.zeros(end - first)
-            target[-1] = max(need - later.sum() * self.site.axis.step_hours, 0.0)
+            now_kwh, later_kwh = limit[first:end] @ window.hours[first:end], later.sum() * self.site.axis.step_hours
+            target[-1] = max(need - later_kwh, 0.0)
             parts.append(
                 Store(
                     bus=self.bus,
@@ -73,6 +74,8 @@ class ShiftableLoad(Asset[ShiftableLoadSpec]):
                     target_kwh=target,
                     shortfall_price=self._value,
                     end_value=None if len(later) else 0.0,
+                    due_kwh=need if later_kwh else None,
+                    paced_kwh=need * now_kwh / (now_kwh + later_kwh) if later_kwh else 0.0,
                 )
             )
             first = end

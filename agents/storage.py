@@ -12,6 +12,9 @@ from gridagora.market.bids import Award, Store
 from gridagora.market.window import INSTANT, Floats
 from gridagora.spec import Efficiency, Finding, NonNegative
 
+_APPROACH_HOURS = 48
+"""How long before the run's end a store begins to make for `final_kwh`."""
+
 
 class StorageSpec(AssetSpec):
     """The keys of both kinds of store. Emissions count on net output."""
@@ -77,7 +80,7 @@ class Storage(Asset[StorageT]):
 
     def prepare(self) -> None:
         spec = self.spec
-        self.stored_kwh = spec.min_kwh if spec.initial_kwh is None else spec.initial_kwh
+        self.stored_kwh = self._initial_kwh = spec.min_kwh if spec.initial_kwh is None else spec.initial_kwh
         self.final_kwh = self.stored_kwh if spec.final_kwh is None else spec.final_kwh
         per_step = spec.capacity_kwh / self.site.axis.step_hours
         self._charge_kw = per_step / spec.charge_efficiency if spec.charge_kw is None else spec.charge_kw
@@ -89,6 +92,9 @@ class Storage(Asset[StorageT]):
     def true_bid(self, outlook: Outlook) -> Store:
         spec, share = self.spec, outlook.available(self.name)
         target, shortfall_price = self._target(outlook)
+        way = min(_APPROACH_HOURS, self.site.axis.hours)
+        approaching = INSTANT < outlook.hours_left < way and self.final_kwh > spec.min_kwh
+        rise = self.final_kwh - self._initial_kwh
         return Store(
             bus=self.bus,
             grid_forming=isinstance(spec, BatterySpec) and spec.grid_forming,
@@ -108,6 +114,8 @@ class Storage(Asset[StorageT]):
             charge_price=spec.charge_cost_per_kwh - self.emission_price,
             discharge_price=spec.discharge_cost_per_kwh + self.emission_price,
             end_value=0.0 if outlook.hours_left < INSTANT else None,
+            due_kwh=self.final_kwh if approaching else None,
+            paced_kwh=self.final_kwh - rise * outlook.hours_left / way if rise > 0 else 0.0,
         )
 
     def _target(self, outlook: Outlook) -> tuple[Floats | None, float]:

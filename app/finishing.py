@@ -10,7 +10,8 @@ def finish(folder: Path, export: Iterable[str] | None = None) -> None:
     from gridagora.app.report import write_report
     from gridagora.simulation import export_tables
 
-    print(f"Results are in {folder}", flush=True)
+    if (folder / "summary.json").is_file():
+        print(f"Results are in {folder}", flush=True)
     print(f"Open {write_report(folder)} in a browser", flush=True)
     for form in dict.fromkeys(export or ()):
         print(f"Exporting the tables as {form}", file=sys.stderr, flush=True)

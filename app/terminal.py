@@ -74,6 +74,8 @@ def print_summary(summary: dict[str, Any]) -> None:
     ]
     if summary["max_gap"] is not None:
         rows.append(("Largest gap", f"{summary['max_gap']:.4%}"))
+    if summary["max_loading"] > 1.001:
+        rows.append(("A line is overloaded", f"{summary['max_loading']:.1%} of its rating"))
     rare = {
         "ev_shortfall_kwh": "EV shortfall (in unserved)",
         "unserved_heat_kwh": "Unserved heat",

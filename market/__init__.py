@@ -1,3 +1,3 @@
-"""Bids, clearing, prices and settlement. The bid types in `gridagora.market.bids` are its public part."""
+"""Bids, clearing, prices and settlement."""
 
 __all__: list[str] = []

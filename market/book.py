@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 Role = Literal["grid", "generation", "storage", "other"]
 Slots = slice | Indices
 _ALL = slice(None)
+_RULE_PENALTY = 100.0
+"""Times the highest price or value of lost load."""
 
 
 class Term(NamedTuple):
@@ -89,6 +91,9 @@ class Book:
         self._buses, self._coefficients = buses % len(self.live), coefficients[order]
         self._cells = slots * len(self.live) + self._buses
         self._firsts = np.searchsorted(slots, np.arange(len(self.window) + 1))
+        dearest = np.abs(self.program.cost[self._columns] / self._weighted_hours[slots]).max(initial=0)
+        self.penalty = _RULE_PENALTY * max(self.rules.value_of_lost_load, dearest)
+        """What breaking one of the operator's rules costs, for each kW and hour."""
 
     def awards(self, values: Floats) -> list[Award]:
         """Read every bid's award."""

@@ -17,8 +17,6 @@ from gridagora.market.scip import branch_and_cut
 from gridagora.market.simplex import Probe, Simplex, look_up
 from gridagora.market.window import Flags, Floats
 
-WHOLE = 1e-6
-"""How far from a whole number still counts as whole."""
 MOST_NODES = 250
 
 
@@ -53,10 +51,6 @@ def relative_gap(objective: float, bound: float) -> float:
     return excess / max(abs(objective), abs(bound)) if excess > 1e-7 else 0.0
 
 
-def _fractional(values: Floats) -> Flags:
-    return np.abs(values - values.round()) > WHOLE
-
-
 class Search:
     """Branch and bound over binaries on GLOP: best bound first, with pseudo-costs and fixing by reduced costs."""
 
@@ -78,6 +72,8 @@ class Search:
         """Every feasible part of the tree that has not been split, as a heap."""
         self._fixed_bound = np.inf
         """The least objective of anything that reduced costs have ruled out."""
+        self._whole = min(1e-6, 0.01 / max(program.largest_entry(), 1))
+        """How far from a whole number still counts as whole. Times a huge limit, that must stay a trifle of power."""
         self._order, self._solves = count(0, -1), 0
         simplex.watch(self._columns)
 
@@ -143,13 +139,17 @@ class Search:
     def _probe(self, low: Floats, high: Floats) -> Probe | None:
         self._solves += 1
         if (probe := self._simplex.probe(low, high)) is not None:
+            probe.values.clip(low, high, out=probe.values)
             self._consider(probe)
         return probe
 
     def _consider(self, probe: Probe) -> None:
-        if probe.objective < self._best and not _fractional(probe.values).any():
+        if probe.objective < self._best and not self._fractional(probe.values).any():
             self._plan = probe.values.round()
             self._set_best(probe.objective)
+
+    def _fractional(self, values: Floats) -> Flags:
+        return np.abs(values - values.round()) > self._whole
 
     def _set_best(self, objective: float) -> None:
         self._best, self._cutoff = objective, objective - max(self._gap * abs(objective), 1e-7)
@@ -157,13 +157,13 @@ class Search:
     def _dive(self, low: Floats, high: Floats, probe: Probe | None = None) -> None:
         """Look for a first plan: round the columns that are nearest to 1 up, a few at a time."""
         low, probe = low.copy(), probe or self._probe(low, high)
-        while probe is not None and (split := _fractional(probe.values)).any():
+        while probe is not None and (split := self._fractional(probe.values)).any():
             low[split & (probe.values >= min(probe.values[split].max() - 1e-3, 0.8))] = 1
             probe = self._probe(low, high)
 
     def _branch(self, probe: Probe, low: Floats, high: Floats) -> None:
         """Add a solved node to the leaves, or else its two children."""
-        split = _fractional(probe.values).nonzero()[0]
+        split = self._fractional(probe.values).nonzero()[0]
         if probe.objective >= self._cutoff or not len(split):
             heapq.heappush(self._leaves, _Node(probe.objective, next(self._order), low, high))
             return

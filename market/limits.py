@@ -7,7 +7,6 @@ from gridagora.feeder.network import Feeder
 from gridagora.market.book import Book
 from gridagora.market.islands import Island
 from gridagora.market.program import Solution
-from gridagora.market.security import RULE_PENALTY
 from gridagora.market.window import Complexes, Flags, Floats, Indices
 
 _VOLTAGE_MARGIN_PU = 2e-6
@@ -110,7 +109,7 @@ class Limits:
         slots = self._island.slots[own[at]]
         stamps = (book.window.steps[slots] * len(self._margins) + limits) % 2**25
         rows = book.weigh(("limit", circuit.slack), stamps, slots, weights, -np.inf, bound)
-        beyond = book.columns("beyond limit", 0.0, np.inf, RULE_PENALTY * book.rules.value_of_lost_load, slots)
+        beyond = book.columns("beyond limit", 0.0, np.inf, book.penalty, slots)
         book.program.add(rows, beyond, -1.0)
         self._rows, self._own = np.concatenate([self._rows, rows]), np.concatenate([self._own, own[at]])
         self._limits, self._weights = np.concatenate([self._limits, limits]), np.vstack([self._weights, weights.real])

@@ -14,7 +14,6 @@ from gridagora.market.islands import Island
 from gridagora.market.limits import Limits
 from gridagora.market.losses import Losses, Tangents
 from gridagora.market.program import Solution
-from gridagora.market.security import RULE_PENALTY
 from gridagora.market.simplex import look_up
 from gridagora.market.window import Complexes, Flags, Floats, Indices
 
@@ -151,8 +150,8 @@ class Network:
     def _soften(self, rows: Indices, slots: Indices) -> None:
         """Let a balance be off, as when no source can cover a transformer's no-load losses. Delivery closes it."""
         for sign in (1.0, -1.0):
-            penalty = RULE_PENALTY * self._book.rules.value_of_lost_load
-            self._book.program.add(rows, self._book.columns(("imbalance", sign), 0.0, np.inf, penalty, slots), sign)
+            columns = self._book.columns(("imbalance", sign), 0.0, np.inf, self._book.penalty, slots)
+            self._book.program.add(rows, columns, sign)
 
 
 def _flow(island: Island, injections: Complexes) -> tuple[Flow, Complexes, Flags]:

@@ -94,6 +94,10 @@ class Program:
         cells = cells[firsts[kept]]
         return cells >> _STAMP_BITS, cells & (_STAMPS - 1), sums[kept]
 
+    def largest_entry(self) -> float:
+        """Return the size of the matrix's largest entry."""
+        return np.abs(self._entries[2, : self.entry_count]).max(initial=0)
+
     def reduced_costs(self, solution: Solution) -> Floats:
         """Return each column's cost less what its entries are worth at the solution's duals."""
         rows, columns, values = self._entries[:, : self.entry_count]

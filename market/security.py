@@ -7,9 +7,6 @@ from gridagora.market.book import Book, Term
 from gridagora.market.islands import Island
 from gridagora.market.window import Indices
 
-RULE_PENALTY = 100.0
-"""Breaking a rule by one kW for an hour costs this many times the value of lost load."""
-
 
 def add_reserve(book: Book, island: Island) -> Indices:
     """Add: committed capacity + short >= (1 + share) firm demand. Return the `short` columns.
@@ -28,7 +25,7 @@ def add_reserve(book: Book, island: Island) -> Indices:
             most[where] += np.multiply(capacity, program.high[columns])
     hopeless = np.maximum(needed - standing[slots] - most[slots], 0.0)
     key = ("reserve", island.circuit.slack)
-    short = book.columns(key, hopeless, np.inf, RULE_PENALTY * book.rules.value_of_lost_load, slots)
+    short = book.columns(key, hopeless, np.inf, book.penalty, slots)
     program.offset -= float(program.cost[short] @ hopeless)
     book.last_resorts.append(short)
     rows = _rows_by_slot(book, book.rows(key, needed - standing[slots], np.inf, slots), slots)

@@ -16,14 +16,8 @@ from gridagora.market.window import Flags, Floats, Indices
 
 _BASIC, _AT_LOWER = solution_pb2.BASIS_STATUS_BASIC, solution_pb2.BASIS_STATUS_AT_LOWER_BOUND
 _DECIDED = (wire.OPTIMAL, *wire.INFEASIBLE)
-_CAREFUL = parameters_pb2.SolveParametersProto()
-# Preprocessing would throw the basis away, and a changed bound or a new row leaves a basis dual feasible.
-_WARM = parameters_pb2.SolveParametersProto()
-_WARM.glop.use_preprocessing = False
-_WARM.glop.use_dual_simplex = True
-# Columns are kW, kWh or binaries. Scaling them anew for each solve takes time and adds iterations.
-_WARM.glop.use_scaling = False
-_WARM.glop.max_number_of_iterations = 1_000_000
+_PLAIN_UP_TO = 1e4
+"""The largest matrix entry of a program that is solved as it stands. Its costs may be ten times that."""
 _VALUES_AND_DUALS = model_parameters_pb2.ModelSolveParametersProto()
 _VALUES_AND_DUALS.reduced_costs_filter.filter_by_ids = True
 
@@ -53,6 +47,8 @@ class Simplex:
         self._basis = basis
         self._solver: Any = None
         self._optimum: Any = None
+        self._settings: Any = None
+        self._sent_size = (0, 0, 0)
 
     def solve(self) -> Solution | None:
         """Return the optimum of the program as it now stands, or None if it is infeasible."""
@@ -61,6 +57,8 @@ class Simplex:
         else:
             self._solver = mathopt.new(parameters_pb2.SOLVER_TYPE_GLOP, wire.describe(self._program), wire.INITIALIZER)
             wanted = self._start()
+        if self._settings is None or self._sent_size[0] != self._program.width:
+            self._settings = _settings(self._program, warm=True)
         self._note_sent()
         if (optimum := self._run(wanted)) is None:
             return None
@@ -102,7 +100,7 @@ class Simplex:
 
     def _run(self, wanted: Any) -> Any:
         try:
-            result = self._solver and self._solver.solve(_WARM, wanted, None, wire.NO_CALLBACK, None, None)
+            result = self._solver and self._solver.solve(self._settings, wanted, None, wire.NO_CALLBACK, None, None)
         except StatusNotOk:
             result = None
         if result is None or result.termination.reason not in _DECIDED:
@@ -114,12 +112,10 @@ class Simplex:
         self._solver, cold = None, model_parameters_pb2.ModelSolveParametersProto()
         cold.CopyFrom(wanted)
         cold.ClearField("initial_basis")
-        model, cause = wire.describe(self._program), ""
+        model, careful, cause = wire.describe(self._program), _settings(self._program, warm=False), ""
         for kind in (parameters_pb2.SOLVER_TYPE_GLOP, parameters_pb2.SOLVER_TYPE_HIGHS):
             try:
-                result = mathopt.solve(
-                    model, kind, wire.INITIALIZER, _CAREFUL, cold, None, wire.NO_CALLBACK, None, None
-                )
+                result = mathopt.solve(model, kind, wire.INITIALIZER, careful, cold, None, wire.NO_CALLBACK, None, None)
             except StatusNotOk as error:
                 cause = str(error)
                 continue
@@ -178,6 +174,18 @@ class Simplex:
             wire.write_rows(update.new_linear_constraints, program, height)
             wire.write_entries(update.linear_constraint_matrix_updates, program, entry_count)
         return update
+
+
+def _settings(program: Program, warm: bool) -> Any:
+    settings = parameters_pb2.SolveParametersProto()
+    # Far more than a solve needs. It ends one that cycles, which then starts afresh.
+    settings.glop.max_number_of_iterations = 2000 + 5 * (program.width + program.height)
+    if warm:
+        # Preprocessing would throw the basis away, and a changed bound or a new row leaves a basis dual feasible.
+        settings.glop.use_preprocessing, settings.glop.use_dual_simplex = False, True
+        # At a microgrid's sizes, scaling only takes time and adds iterations. Beyond them, pivots fail without it.
+        settings.glop.use_scaling = bool(max(program.largest_entry(), program.cost.max(initial=0) / 10) > _PLAIN_UP_TO)
+    return settings
 
 
 def _by_label(labels: Floats, statuses: Any) -> tuple[Floats, Indices] | None:

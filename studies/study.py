@@ -13,9 +13,7 @@ from gridagora.errors import InputError
 from gridagora.simulation import Scenario
 from gridagora.simulation.export import write_csv
 from gridagora.simulation.folder import ResultFolder, writing
-from gridagora.simulation.summary import versions
-
-STUDY_VERSION = 1
+from gridagora.simulation.summary import RESULTS_VERSION, versions
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,7 @@ class StudyFolder:
     def finish(self, summary: dict[str, Any], tables: dict[str, pd.DataFrame], complete: bool = True) -> Study:
         """Write each table as Parquet and CSV. An incomplete study keeps its members, so that it can be resumed."""
         scenario, folder = self._scenario, self._folder
-        heading = {"format_version": STUDY_VERSION, "study": self._kind, "name": scenario.name, "complete": complete}
+        heading = {"format_version": RESULTS_VERSION, "study": self._kind, "name": scenario.name, "complete": complete}
         heading |= {"currency": scenario.currency, "seed": scenario.seed}
         study = Study(heading | summary | {"tables": list(tables), "versions": dict(versions())}, tables)
         if folder is not None:
@@ -70,7 +68,7 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     home = Path(folder)
     try:
         summary = json.loads((home / "summary.json").read_text(encoding="utf-8-sig"))
-        if summary["format_version"] > STUDY_VERSION:
+        if summary["format_version"] > RESULTS_VERSION:
             raise InputError(f"{home}: was written by a newer release. Upgrade GridAgora.")
         return Study(summary, {name: pd.read_parquet(home / f"{name}.parquet") for name in summary["tables"]})
     except (OSError, ValueError, KeyError, TypeError):

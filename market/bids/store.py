@@ -42,6 +42,10 @@ class Store(Bid):
     """Asked for each kWh given, on top of the stored energy's worth."""
     end_value: float | None = None
     """The worth of a kWh that is still stored at the end. None takes the market's typical price."""
+    due_kwh: float | None = None
+    """The level that is needed some time after the window."""
+    paced_kwh: float = 0.0
+    """The level at the window's end on an even way to `due_kwh`."""
     first_slot: int = 0
     label: int = 0
     """Tells the stores of one bundle apart from one window to the next."""
@@ -79,6 +83,8 @@ class Store(Bid):
         worth = book.weight * (book.typical_price(self.bus) if self.end_value is None else self.end_value)
         program.cost[level[-1]] -= worth
         program.offset += worth * self.initial_kwh
+        if self.due_kwh is not None:
+            self._place_duty(book, level, self.due_kwh, worth)
         if book.rolling and self.first_slot == 0:
             program.cost[level[0]] -= _EARLY_BONUS
 
@@ -119,6 +125,17 @@ class Store(Bid):
             missing = book.columns(("shortfall", self.label), 0.0, rise[due], price / book.window.hours[slots], slots)
             book.program.add(rows[due], missing, -1.0)
             book.last_resorts.append(missing)
+
+    def _place_duty(self, book: "Book", level: Indices, due_kwh: float, worth: float) -> None:
+        """Supply may be short after the window, so do not leave everything for then.
+
+        Energy up to `due_kwh` is worth a hair more than usual, which settles ties, and up to `paced_kwh` double.
+        """
+        key, both = (book.future, book.owner, "duty", self.label), np.arange(2)
+        behind = book.program.columns(key, both, 0.0, np.inf, (0.003 * worth, worth))
+        rows = book.program.rows(key, both, (due_kwh, self.paced_kwh), np.inf)
+        book.program.add(rows, behind, 1.0)
+        book.program.add(rows, level[[-1, -1]], 1.0)
 
     def _place_dip(self, book: "Book", level: Indices, reserve_kwh: Floats) -> None:
         """level[t] + dip >= reserve[t]. One dip serves the whole window, so it costs the same whenever it comes."""

@@ -67,7 +67,7 @@ class Walk:
                 local = supply + (on * most).sum(axis=1)
                 short = (local + self._exchange(high[:, -1], local) < due - _BALANCED_KW) | (on @ capacity < reserve)
                 on[:, unit] |= short & may[:, unit] & ~overflows((on * least).sum(axis=1) + least[:, unit])
-            self.reserve_short_kwh += np.maximum(np.minimum(reserve, capacity.sum()) - on @ capacity, 0) * self._hours
+            self.reserve_short_kwh += np.maximum(reserve - on @ capacity, 0) * self._hours
         self.running[self._slot], low[:, units], high[:, units] = on, least * on, most * on
 
     def _reserve_needed(self, firm_kw: Floats) -> Floats:
