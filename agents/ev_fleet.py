@@ -113,7 +113,7 @@ class EvFleet(Asset[EvFleetSpec]):
             charge_efficiency=efficiency,
             end_value=None if plan.later_kwh.any() else 0.0,
             due_kwh=np.minimum(reach[:, -1], need[:, 0]).sum() if plan.later_kwh.any() else None,
-            paced_kwh=need[:, 0] @ (reach[:, -1] / np.maximum(reach[:, -1] + plan.later_kwh, 1e-9)),
+            paced_kwh=float(need[:, 0] @ (reach[:, -1] / np.maximum(reach[:, -1] + plan.later_kwh, 1e-9))),
             label=-1,
         )
 

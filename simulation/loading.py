@@ -24,6 +24,7 @@ from gridagora.simulation.bidding import strategy_files, strategy_findings
 from gridagora.simulation.binding import Binder
 from gridagora.simulation.disturbances import DISTURBANCE_TYPES
 from gridagora.simulation.document import Document, plain, read_document
+from gridagora.simulation.doubts import doubts
 from gridagora.simulation.events import EVENT_TYPES, Targets
 from gridagora.simulation.participants import create_assets, release
 from gridagora.simulation.scenario import Scenario
@@ -254,13 +255,13 @@ class _Reader:
         signals = list(scenario.inputs.signals.values())
         try:
             axis, horizon = scenario.axis, scenario.horizon_steps
-            doubts = check_forecasts(scenario.forecast, signals, axis, horizon, 0, scenario.folder)
-            self._warnings += [self._document.describe(("forecast",), text) for text in doubts]
+            cautions = check_forecasts(scenario.forecast, signals, axis, horizon, 0, scenario.folder)
+            self._warnings += [self._document.describe(("forecast",), text) for text in cautions]
         except InputError as error:
             self._findings += [(("forecast",), problem) for problem in error.problems]
         if self._findings:
             raise self._error()
-        return replace(scenario, warnings=tuple(self._warnings + list(_doubts(scenario))))
+        return replace(scenario, warnings=tuple(self._warnings + list(doubts(scenario))))
 
     def _error(self) -> InputError:
         def line(finding: Finding) -> int:
@@ -287,9 +288,9 @@ def _feeder_assets(feeder: Feeder) -> Iterator[AssetSpec]:
                 customers=bus.customers,
                 value_of_lost_load=bus.value_of_lost_load,
             )
-        if (generation := bus.generation_kw + max(-bus.load_kw, 0.0)) > 0:
+        if bus.generation_kw > 0:
             name = f"feeder-generation-{bus.name}"
-            yield RenewableSpec(name=name, type="renewable", bus=bus.name, available_kw=generation)
+            yield RenewableSpec(name=name, type="renewable", bus=bus.name, available_kw=bus.generation_kw)
 
 
 def _bus_findings(asset: AssetSpec, given: bool, feeder: Feeder, path: KeyPath) -> Iterator[Finding]:
@@ -303,17 +304,3 @@ def _bus_findings(asset: AssetSpec, given: bool, feeder: Feeder, path: KeyPath) 
         yield path, f"the feeder has no bus {asset.bus}. {close}"
     elif not given and asset.electric and asset.type not in ("grid", ""):
         yield path, "is missing. Name the feeder's bus that the asset is at."
-
-
-def _doubts(scenario: Scenario) -> Iterator[str]:
-    """Yield what is allowed but probably not meant."""
-    describe = scenario.document.describe
-    pollutants = {name for asset in scenario.assets for name in asset.emission_kg_per_kwh}
-    for name in scenario.rules.emission_prices:
-        if name not in pollutants:
-            yield describe(("market", "emission_prices"), f"no asset emits {name}. {suggest(name, sorted(pollutants))}")
-    if scenario.sections["response"] is not None and not scenario.feeder.normally_open:
-        yield describe(("response",), "the feeder has no normally open line to close. Add a tie, or remove this.")
-    forming = any(asset.type == "grid" or getattr(asset, "grid_forming", False) for asset in scenario.assets)
-    if not forming and any(asset.electric for asset in scenario.assets):
-        yield describe(("assets",), "nothing forms a grid, so all is dark. Add a grid, generator, CHP or battery.")

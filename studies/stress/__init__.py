@@ -1,5 +1,3 @@
 """What breaks a microgrid, how often and for how long: contingencies, Monte Carlo years and the survival curve."""
 
-from gridagora.studies.stress.running import stress_test
-
-__all__ = ["stress_test"]
+from gridagora.studies.stress.running import stress_test as stress_test

@@ -50,7 +50,7 @@ class Bootstrap:
             return Estimate(np.nan, np.nan, np.nan)
         tops, bottoms = above[self._picks].sum(axis=1), below[self._picks].sum(axis=1)
         return self._around(
-            above.sum() / below.sum(), tops[bottoms > 0] / bottoms[bottoms > 0], np.count_nonzero(below)
+            above.sum() / below.sum(), tops[bottoms > 0] / bottoms[bottoms > 0], int(np.count_nonzero(below))
         )
 
     def tail(self, sample: Floats) -> Estimate:

@@ -53,3 +53,8 @@ def test_a_duty_is_not_left_for_hours_whose_supply_cannot_cover_it(slope, lookah
         supply = grid([0.1 + slope * hour for hour in range(24)], import_kw=30)
         summary = run([supply, load(20), duty], 24, market={"lookahead_hours": lookahead}).summary
         assert summary["unserved_kwh"] + summary["final_shortfall_kwh"] == approx(0, abs=1e-6), duty
+
+
+def test_prices_above_the_value_of_lost_load_are_warned_of():
+    assert "market.value_of_lost_load: 10 is not above" in run([grid(1500), load(100)], 1).summary["warnings"][0]
+    assert run([grid(1500), load(100)], 1, market={"value_of_lost_load": 1e5}).summary["warnings"] == []

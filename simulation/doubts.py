@@ -1,0 +1,29 @@
+"""What a scenario is allowed to say, but probably does not mean."""
+
+from collections.abc import Iterator
+
+from gridagora.simulation.scenario import Scenario
+from gridagora.spec import suggest
+
+
+def doubts(scenario: Scenario) -> Iterator[str]:
+    """Yield a warning for each."""
+    describe = scenario.document.describe
+    pollutants = {name for asset in scenario.assets for name in asset.emission_kg_per_kwh}
+    for name in scenario.rules.emission_prices:
+        if name not in pollutants:
+            yield describe(("market", "emission_prices"), f"no asset emits {name}. {suggest(name, sorted(pollutants))}")
+    if scenario.sections["response"] is not None and not scenario.feeder.normally_open:
+        yield describe(("response",), "the feeder has no normally open line to close. Add a tie, or remove this.")
+    forming = any(asset.type == "grid" or getattr(asset, "grid_forming", False) for asset in scenario.assets)
+    if not forming and any(asset.electric for asset in scenario.assets):
+        yield describe(("assets",), "nothing forms a grid, so all is dark. Add a grid, generator, CHP or battery.")
+    value = scenario.rules.value_of_lost_load
+    for name, key in scenario.inputs.bindings:
+        if key in ("import_price", "cost_per_kwh", "fuel_price") and scenario.inputs.actual(name, key).mean() >= value:
+            yield describe(
+                ("market", "value_of_lost_load"),
+                f"{value:g} is not above the mean {key} of {name}, so load may be shed to save money. "
+                "Raise it to suit the currency, and check that prices are per kWh.",
+            )
+            break
