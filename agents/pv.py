@@ -61,7 +61,7 @@ class Pv(WeatherSource[PvSpec]):
             return
         middles = axis.times + pd.Timedelta(minutes=axis.step_minutes / 2)
         sun = pvlib.solarposition.ephemeris(middles, spec.latitude, spec.longitude)
-        self._zenith, self._day = sun["apparent_zenith"].to_numpy(), middles.dayofyear.to_numpy()
+        self._zenith, self._day = sun["apparent_zenith"].to_numpy(), middles.day_of_year.to_numpy()
         self._outside = np.asarray(pvlib.irradiance.get_extra_radiation(self._day))
         self._tilt = 30.0 if spec.tilt_degrees is None else spec.tilt_degrees
         self._facing = 180.0 * (spec.latitude >= 0) if spec.azimuth_degrees is None else spec.azimuth_degrees

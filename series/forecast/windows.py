@@ -80,7 +80,7 @@ class Layout:
             past=_tame(np.asarray(past)),
             latest=_tame(scaled[issues - 1]),
             hour=clock.hour.to_numpy() + clock.minute.to_numpy() / 60,
-            weekday=clock.dayofweek.to_numpy().astype(np.intp),
+            weekday=clock.day_of_week.to_numpy().astype(np.intp),
         )
 
     def spread(self, predicted: NDArray, length: int) -> Values:
