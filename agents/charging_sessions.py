@@ -92,7 +92,7 @@ class DrawnSessions:
         hour, back = clock[cars].astype(int), 24 + np.minimum(self._arrivals(day + 1)[0][cars], 24)
         stay = self._statistics["mean_stay_hours"][hour] * _around_one(generator, _STAY_SPREAD, len(cars))
         energy = self._statistics["mean_energy_kwh"][hour] * _around_one(generator, _ENERGY_SPREAD, len(cars))
-        arrival, departure = (self._hours(day, at) for at in (clock[cars], np.minimum(clock[cars] + stay, back)))
+        arrival, departure = self._hours(day, np.array([clock[cars], np.minimum(clock[cars] + stay, back)]))
         # Nobody asks for more than the charger can give in the time, with a tenth to spare.
         possible = 0.9 * habits.charge_kw * habits.efficiency * (departure - arrival)
         energy = np.minimum(np.minimum(energy, possible), habits.most_kwh)

@@ -76,7 +76,7 @@ class Generator(Asset[GeneratorSpec]):
 
     def prepare(self) -> None:
         spec = self.spec
-        self.on = spec.initially_on
+        self.on, self._prices = spec.initially_on, self.site.known(self.name, "cost_per_kwh")
         self.hours_in_state = 1e9 if spec.hours_in_state is None else spec.hours_in_state
         self.output_kw: float | None = None if self.on else 0.0
         corners = np.linspace(spec.min_kw, spec.max_kw, self._step_count() + 1)
@@ -88,7 +88,7 @@ class Generator(Asset[GeneratorSpec]):
         spec = self.spec
         if not spec.cost_per_kw2h or spec.max_kw == spec.min_kw:
             return 1
-        linear = abs(self.site.known(self.name, "cost_per_kwh")[0] + self.emission_price)
+        linear = abs(self._prices[0] + self.emission_price)
         full_load = spec.cost_per_hour + linear * spec.max_kw + spec.cost_per_kw2h * spec.max_kw**2
         width = math.sqrt(4 * _CURVE_ERROR * full_load / spec.cost_per_kw2h)
         return spec.curve_steps or min(math.ceil((spec.max_kw - spec.min_kw) / width), _MOST_STEPS)
@@ -123,7 +123,7 @@ class Generator(Asset[GeneratorSpec]):
         dumped = 0.0 if award.dumped_kw is None else float(award.dumped_kw[part.slot])
         output = power + dumped
         on = bool(is_on(output) if award.on is None else award.on[part.slot])
-        price = self.site.known(self.name, "cost_per_kwh")[part.window.steps[part.slot]] + self.emission_price
+        price = self._prices[part.window.steps[part.slot]] + self.emission_price
         cost = (spec.cost_per_hour * on + price * output + spec.cost_per_kw2h * output**2) * part.hours
         if on != self.on:
             cold = self.hours_in_state > truth.cold_after_hours + INSTANT

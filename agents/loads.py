@@ -121,6 +121,6 @@ def _demand(asset: Asset, outlook: Outlook) -> Floats:
 
 
 def _served(truth: Demand, award: Award, part: Part) -> tuple[float, float]:
-    injection = award.injection_kw[part.slot]
-    missing = truth.demand_kw[part.slot] + injection
+    injection = award.injection_kw.item(part.slot)
+    missing = truth.demand_kw.item(part.slot) + injection
     return injection, missing if missing > 1e-9 else 0.0

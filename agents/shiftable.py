@@ -49,7 +49,7 @@ class ShiftableLoad(Asset[ShiftableLoadSpec]):
         self._ends = np.append(firsts[1:], axis.steps)
         self._need_kwh = np.add.reduceat(known(self.name, "demand_kw"), firsts) * axis.step_hours
         self._value = self.spec.value_of_lost_load or self.site.rules.value_of_lost_load
-        self.delivered_kwh = 0.0
+        self._max_kw, self.delivered_kwh = known(self.name, "max_kw"), 0.0
 
     def true_bid(self, outlook: Outlook) -> Bundle:
         window, limit = outlook.window, outlook.values(self.name, "max_kw") * outlook.available(self.name)
@@ -58,7 +58,7 @@ class ShiftableLoad(Asset[ShiftableLoadSpec]):
             period = periods[first]
             end = int(np.searchsorted(periods, period, side="right"))
             need = max(self._need_kwh[period] - (0.0 if first else self.delivered_kwh), 0.0)
-            later = self.site.known(self.name, "max_kw")[window.steps[end - 1] + 1 : self._ends[period]]
+            later = self._max_kw[window.steps[end - 1] + 1 : self._ends[period]]
             target = np.zeros(end - first)
             now_kwh, later_kwh = limit[first:end] @ window.hours[first:end], later.sum() * self.site.axis.step_hours
             target[-1] = max(need - later_kwh, 0.0)

@@ -106,6 +106,15 @@ class Book:
         chosen = np.bincount(self._cells, flows.real, size) + 1j * np.bincount(self._cells, flows.imag, size)
         return self.fixed + chosen.reshape(self.fixed.shape)
 
+    def cheap_supply(self) -> Floats:
+        """Return a first guess at the columns' values: local sources run if they cost half the usual price."""
+        program, values = self.program, np.zeros(self.program.width)
+        for term in self.terms:
+            if term.role == "generation":
+                cheap = program.cost[term.columns] < self.typical_price(term.bus) / 2 * self._weighted_hours[term.slots]
+                values[term.columns[cheap]] = program.high[term.columns[cheap]]
+        return values
+
     def weigh(
         self, key: Hashable, stamps: Indices, slots: Indices, weights: Complexes, low: ArrayLike, high: ArrayLike
     ) -> Indices:
@@ -138,7 +147,7 @@ class Book:
 
     def inject_across(self, buses: Indices, columns: Indices, shares: Complexes) -> None:
         """Say that the column of slot t injects shares[i, t] at buses[i]."""
-        slots = np.tile(self.window.slots, len(buses))
+        slots = self.window.slots[None].repeat(len(buses), axis=0).ravel()
         self.terms.append(Term(buses.repeat(len(columns)), slots, columns[slots], shares.ravel()))
 
     def emit(self, columns: Indices, kg_per_kwh: float, slots: Slots = _ALL) -> None:

@@ -18,6 +18,8 @@ from gridagora.market.simplex import Probe, Simplex, look_up
 from gridagora.market.window import Flags, Floats
 
 MOST_NODES = 250
+_FEW = 200
+"""With this many binaries or fewer, the search meets a plan as soon as a dive would."""
 
 
 class Choice(NamedTuple):
@@ -84,7 +86,7 @@ class Search:
         self._consider(root)
         if self._plan is None and (usable := (earlier >= low) & (earlier <= high)).any():
             self._dive(np.where(usable, earlier, low), np.where(usable, earlier, high))
-        if self._plan is None:
+        if self._plan is None and len(columns) > _FEW:
             self._dive(low, high, root)
         self._branch(root, low, high)
         return self._finish()
@@ -120,6 +122,8 @@ class Search:
 
     def _hand_over(self) -> Choice | None:
         hint = None
+        if self._plan is None:
+            self._dive(self._low, self._high)
         if self._plan is not None:
             self._adopt(self._plan, 0.0)
             hint = self._simplex.solve()
@@ -175,7 +179,7 @@ class Search:
         sums, counts = self._table[1:3], self._table[3:]
         usual = (sums.sum(axis=1, keepdims=True) + 1e-9) / (counts.sum(axis=1, keepdims=True) + 1e-9)
         distances = np.array([probe.values[split], 1 - probe.values[split]])
-        costs = distances * (sums[:, split] + 0.5 * usual) / (counts[:, split] + 0.5)
+        costs = distances * (sums[:, split] + 2 * usual) / (counts[:, split] + 2)
         pick = costs.prod(axis=0).argmax()
         column, down, up = split[pick], high.copy(), low.copy()
         down[column], up[column] = 0, 1

@@ -30,7 +30,7 @@ class Demands:
         self._groups: list[tuple[Indices, Indices, Floats]] = []
         self._pools: list[tuple[Indices, Indices, Floats | float]] = []
         self.firm_kw = np.zeros(book.live.shape)
-        """Firm demand by bus and slot, live or not."""
+        """Firm demand by bus and slot, live or not, where a reserve needs it."""
 
     @property
     def has_pools(self) -> bool:
@@ -52,9 +52,15 @@ class Demands:
         self._firm = np.array([bid.firm for bid in bids])
         self._asked = np.array([bid.demand_kw for bid in bids])
         self._live_kw = self._asked * book.live[self._buses]
-        apparent = self._live_kw * np.array([[complex(1, bid.reactive_share)] for bid in bids])
-        np.subtract.at(book.fixed.T, self._buses, apparent)
-        np.add.at(self.firm_kw, self._buses[self._firm], self._asked[self._firm])
+        apparent = self._live_kw * (1 + 1j * np.array([bid.reactive_share for bid in bids]))[:, None]
+        cells, size = (
+            (self._buses[:, None] % len(book.live) + book.window.slots * len(book.live)).ravel(),
+            book.fixed.size,
+        )
+        drawn = np.bincount(cells, apparent.real.ravel(), size) + 1j * np.bincount(cells, apparent.imag.ravel(), size)
+        book.fixed -= drawn.reshape(book.fixed.shape)
+        if book.rules.reserve_share:
+            np.add.at(self.firm_kw, self._buses[self._firm], self._asked[self._firm])
         groups: dict[Hashable, list[int]] = {}
         for rank, bid in enumerate(bids):
             price = bid.price.tobytes() if isinstance(bid.price, np.ndarray) else bid.price

@@ -63,6 +63,8 @@ class Topology:
 
     def partition(self, bids: Sequence[Bid], window: Window, held: Mapping[int, Floats]) -> Partition:
         """Find the live islands. The grid forms its island; elsewhere the largest available source does."""
+        if (usual := self._under_the_grid(bids, window)) is not None:
+            return usual
         islands: list[Island] = []
         live = np.zeros((self.nodes, len(window)), dtype=bool)
         live[HEAT] = True
@@ -82,6 +84,20 @@ class Topology:
                     live[np.ix_(members, slots[own])] = True
                     count[slots[own]] += 1
         return Partition(islands, live, revivable, split=count.max() > 1)
+
+    def _under_the_grid(self, bids: Sequence[Bid], window: Window) -> Partition | None:
+        """Answer at once for nearly every window: one unchanging network that the grid feeds throughout."""
+        open_lines, reference = window.open_lines[0], self.feeder.reference
+        links = [index for index, bid in enumerate(bids) if bid.grid_forming and bid.external]
+        if len(links) != 1 or len(set(window.open_lines)) > 1 or len(parts := self._islands(open_lines)) > 1:
+            return None
+        if bids[links[0]].bus != reference or (capacity := bids[links[0]].forming_kw()) is None or not capacity.all():
+            return None
+        live, never = np.ones((self.nodes, len(window)), dtype=bool), np.zeros(len(window), dtype=bool)
+        circuit, wired = self._circuit(open_lines, reference), bool(self.feeder.lines)
+        return Partition(
+            [Island(circuit, open_lines, parts[0], window.slots, links[0], never, wired)], live, live, False
+        )
 
     def _sources(
         self, bids: Sequence[Bid], owners: list[int], slots: Indices, held: Mapping[int, Floats]

@@ -71,7 +71,7 @@ class Limits:
 
     def _excess(self, flow: Flow) -> Floats:
         """Return how far each point is beyond each limit, in margins."""
-        beyond = np.hstack([self._lowest - flow.voltage_pu, flow.voltage_pu - self._highest, flow.loading - 1])
+        beyond = np.concatenate([self._lowest - flow.voltage_pu, flow.voltage_pu - self._highest, flow.loading - 1], 1)
         return np.where(self._watched, beyond / self._margins, -np.inf)
 
     def _worst(self, excess: Floats, tolerance: Floats, shrunk: Flags) -> Flags:

@@ -41,8 +41,9 @@ class Network:
         self._lossless: list[tuple[Indices, Indices, Flags]] = []
         self._lossy: list[tuple[Island, Losses, Limits]] = []
         self._worth: tuple[Solution, tuple[Floats, Floats]] | None = None
-        self._checked = book.fixed.copy()
-        if memory.plan is not None:
+        if memory.plan is None:
+            self._checked = book.injections(book.cheap_supply())
+        else:
             planned = look_up(memory.plan, book.program.column_labels, 0.0)[0]
             self._checked = book.injections(np.maximum(np.minimum(planned, book.program.high), book.program.low))
         if any(isinstance(term.bus, int) and term.bus == HEAT for term in book.terms) or book.fixed[:, HEAT].any():
@@ -67,7 +68,10 @@ class Network:
         injections, changed = self._book.injections(solution.values), False
         for island, losses, limits in self._lossy:
             wasteful = losses.may_waste(solution)
-            moved = ((np.abs(injections - self._checked) > 1e-6) @ island.members)[island.slots]
+            # What the slack bus injects changes no flow.
+            differs = np.abs(injections - self._checked) > 1e-6
+            differs[:, island.circuit.slack] = False
+            moved = (differs @ island.members)[island.slots]
             own = np.flatnonzero((self._watched[island.slots] & moved) | wasteful)
             if len(own):
                 slots = island.slots[own]
@@ -124,14 +128,17 @@ class Network:
             return False
         worthless = solution.duals[losses.balance[own]] <= 1e-9
         pin = off & ((missing < 0) | (losses.pinned[own] & worthless))
-        cut = off & ~pin
-        centre = losses.centres(solution, own[cut])
-        if pin.any():
-            losses.cut(own[pin], self._tangents(island, slots, flow, points)[pin], exact=True)
-        if cut.any():
-            near = (centre + _FROM_CENTRE[:, None, None] * (points[cut] - centre)).reshape(-1, centre.shape[1])
-            again = np.concatenate([own[cut]] * len(_FROM_CENTRE))
+        # A plan gets one tangent a round, since rows slow every later solve. A binding slot must settle more finely.
+        fine, plain = off & ~pin & self._strict[slots], off & ~pin & ~self._strict[slots]
+        if fine.any():
+            centre = losses.centres(solution, own[fine])
+            near = (centre + _FROM_CENTRE[:, None, None] * (points[fine] - centre)).reshape(-1, centre.shape[1])
+            again = np.concatenate([own[fine]] * len(_FROM_CENTRE))
             losses.cut(again, self._tangents(island, island.slots[again], *_flow(island, near)[:2], len(_FROM_CENTRE)))
+        if (pin | plain).any():
+            tangents = self._tangents(island, slots, flow, points)
+            losses.cut(own[pin], tangents[pin], exact=True)
+            losses.cut(own[plain], tangents[plain])
         return True
 
     def _tangents(self, island: Island, slots: Indices, flow: Flow, points: Complexes, rounds: int = 1) -> Tangents:

@@ -164,7 +164,8 @@ class Operator(mesa.Agent):
     @staticmethod
     def _wants_more(clearing: Clearing, held: Floats) -> bool:
         """Say whether load would be lost while commitments are held."""
-        return bool((clearing.lost_kw[~np.isnan(held).all(axis=0)] > 10 * ZERO_KW).any())
+        lost = clearing.lost_kw > 10 * ZERO_KW
+        return bool(lost.any() and lost[~np.isnan(held).all(axis=0)].any())
 
     def _commit(self, clearing: Clearing) -> None:
         states = np.full((self._bids, len(clearing.window)), np.nan)

@@ -57,7 +57,7 @@ class Simplex:
         else:
             self._solver = mathopt.new(parameters_pb2.SOLVER_TYPE_GLOP, wire.describe(self._program), wire.INITIALIZER)
             wanted = self._start()
-        if self._settings is None or self._sent_size[0] != self._program.width:
+        if self._sent_size[0] != self._program.width or self._settings is None:
             self._settings = _settings(self._program, warm=True)
         self._note_sent()
         if (optimum := self._run(wanted)) is None:

@@ -27,7 +27,7 @@ class Window:
     """The lines that are open in each slot."""
 
     def __len__(self) -> int:
-        return len(self.steps)
+        return self.steps.size
 
     @cached_property
     def hours(self) -> Floats:

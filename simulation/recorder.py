@@ -1,6 +1,7 @@
 """Collects what happened in each step as arrays, and adds up the totals day by day."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,7 +98,7 @@ class Recorder:
         market += [clearing.reserve_short_kw[slot], surplus, clearing.gap]
         dispatch = np.empty(self.by_asset.shape)
         dispatch[:-3], dispatch[-3:] = (
-            np.reshape(records, (-1, len(Record._fields))).T,
+            np.fromiter(chain.from_iterable(records), float).reshape(-1, len(Record._fields)).T,
             (pay, ahead.power_kw, ahead.heat_kw),
         )
         split = np.array([total, energy, total - energy - congestion, congestion, ahead.prices])[:, :HEAT]

@@ -63,4 +63,4 @@ class Converter(Bid):
         return self.max_kw if self.grid_forming else None
 
     def firm_price(self) -> tuple[int, float] | None:
-        return (self.bus, float(self.price.mean())) if self.generates and self.max_kw.any() else None
+        return (self.bus, self.price.sum() / len(self.price)) if self.generates and self.max_kw.any() else None

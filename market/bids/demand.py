@@ -32,7 +32,7 @@ class Demand(Bid):
         return book.demands.enter(self)
 
     def offers(self, slot: int) -> Iterable[Offer]:
-        return (Offer(False, self.demand_kw[slot], self._price_in(slot)),)
+        return (Offer(False, self.demand_kw.item(slot), self._price_in(slot)),)
 
     def room(self, award: Award, slot: int, window: Window) -> tuple[float, float]:
         return -self.demand_kw[slot], 0.0

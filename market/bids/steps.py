@@ -117,6 +117,6 @@ class Steps(Bid):
         return np.sum([step.quantity_kw for step in self.sell + self.buy], axis=0)
 
     def firm_price(self) -> tuple[int, float] | None:
-        if self.weather_driven or not self.sell or not (offered := self.sell[0].quantity_kw > 0).any():
+        if self.weather_driven or not self.sell or not len(prices := self.sell[0].price[self.sell[0].quantity_kw > 0]):
             return None
-        return self.bus, float(self.sell[0].price[offered].mean())
+        return self.bus, prices.sum() / len(prices)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -62,7 +62,7 @@ class Store(Bid):
         program, slots, label = book.program, self.slots, self.label
         hours, live = book.window.hours[slots], book.live[self.bus][slots]
         kept = (1 - self.loss_per_hour) ** hours
-        floor = self.min_kwh if self.target_kwh is None else np.clip(self.target_kwh, self.min_kwh, self.max_kwh)
+        floor = self.min_kwh if self.target_kwh is None else self.target_kwh.clip(self.min_kwh, self.max_kwh)
         level = book.columns(("level", label), floor, self.max_kwh, slots=slots)
         known = self.min_kwh * (1 - kept)
         known[0] += kept[0] * self.initial_kwh
@@ -103,8 +103,7 @@ class Store(Bid):
         book.inject(self.bus, discharge, 1.0, slots, role="storage")
         book.emit(discharge, self.emission_kg_per_kwh, slots)
         lossy = self.charge_efficiency * self.discharge_efficiency < 1
-        paid = np.min(np.add(self.charge_price, self.discharge_price)) < 0
-        if lossy or paid or book.rules.exchange_share is not None:
+        if lossy or book.rules.exchange_share is not None or np.min(self.charge_price + self.discharge_price) < 0:
             book.program.exclude(charge, discharge)
         if book.needs_reserve(self.bus):
             self._place_reserve(book, level, limit)
@@ -120,7 +119,7 @@ class Store(Bid):
         rise[1:] -= floor[:-1]
         due = np.flatnonzero(rise > 0)
         if len(due):
-            price = np.broadcast_to(self.shortfall_price, len(rise))[due]
+            price = _in_slot(self.shortfall_price, due)
             slots = due + self.first_slot
             missing = book.columns(("shortfall", self.label), 0.0, rise[due], price / book.window.hours[slots], slots)
             book.program.add(rows[due], missing, -1.0)
@@ -200,5 +199,5 @@ class Store(Bid):
         return self.discharge_kw if self.grid_forming else None
 
 
-def _in_slot(price: Floats | float, slot: int) -> float:
+def _in_slot(price: Floats | float, slot: int | Indices) -> Any:
     return price[slot] if isinstance(price, np.ndarray) else price

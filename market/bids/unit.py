@@ -129,7 +129,7 @@ class Unit(Bid):
         return self.max_kw * self.available if self.grid_forming else None
 
     def firm_price(self) -> tuple[int, float] | None:
-        return (self.bus, float(self.full_load_price.mean())) if self.available.any() else None
+        return (self.bus, self.full_load_price.sum() / len(self.max_kw)) if self.available.any() else None
 
     @staticmethod
     def _output_kw(award: Award, slot: int) -> float:
