@@ -69,6 +69,7 @@ class Book:
         self.last_resorts: list[Indices] = []
         """Columns that keep the program feasible at a penalty."""
         self.dumps: list[Indices] = []
+        self.shortfalls: list[Indices] = []
         self._typical_prices = typical_prices
         self._weighted_hours = weight * window.hours
 

@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from gridagora.market.bids import Award
+from gridagora.market.bids import HEAT, Award
 from gridagora.market.bids.unit_rows import Switches
 from gridagora.market.book import Book
 from gridagora.market.network import Linearisation, Network
@@ -128,6 +128,9 @@ class Formulation:
         for weight, slots, columns in self._reserves:
             short[slots] += weight * solution.values[columns] * (solution.values[columns] > ZERO_KW)
         lost = np.sum([book.weight * book.demands.lost_kw() for book in self.books], axis=0)
+        if (scarce := prices[:, :HEAT].max(axis=1) > request.rules.value_of_lost_load / 2).any():
+            # A vehicle or a shiftable load gives way before firm load does, and what it misses is lost load too.
+            lost[scarce] += sum(solution.values[columns].sum() for columns in self.books[0].shortfalls)
         bids = request.futures[0][1]
         return Clearing(window, bids, awards, self._partition, prices, congestion, lost, short, solution.objective, gap)
 

@@ -49,7 +49,7 @@ class Clearing:
     congestion: Floats
     """The part of each price that voltage and line limits cause."""
     lost_kw: Floats
-    """By slot, the demand that went unserved although a source could have reached it."""
+    """By slot, the demand that went unserved although a source could have reached it, or that scarcity cost a store."""
     reserve_short_kw: Floats
     objective: float = 0.0
     gap: float = 0.0

@@ -124,6 +124,7 @@ class Store(Bid):
             missing = book.columns(("shortfall", self.label), 0.0, rise[due], price / book.window.hours[slots], slots)
             book.program.add(rows[due], missing, -1.0)
             book.last_resorts.append(missing)
+            book.shortfalls.append(missing)
 
     def _place_duty(self, book: "Book", level: Indices, due_kwh: float, worth: float) -> None:
         """Supply may be short after the window, so do not leave everything for then.

@@ -100,3 +100,12 @@ def test_the_bundled_community_passes_its_audit_from_the_written_tables(tmp_path
     results = load_results(tmp_path / "out")
     assert results.summary["steps"] == 120
     audit(results, tmp_path / "out")
+
+
+def test_daily_commitments_reopen_before_a_vehicle_leaves_short():
+    stay = {"arrival": "2021-01-04 01:00", "departure": "2021-01-04 02:00", "energy_kwh": 15, "charge_kw": 20}
+    car = asset("ev_fleet", sessions=[stay], charge_efficiency=0.9)
+    assets = [grid(0.1, import_kw=100), load(80), car, generator(cost=0.15, min_kw=10, start_cost=0.1)]
+    results = run(assets, 3, events=[event("load_surge", 1, 1, factor=1.1)])
+    assert column(results, "generator") == approx([0, 10, 0])
+    assert results.summary["unserved_kwh"] == 0
