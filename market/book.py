@@ -111,7 +111,7 @@ class Book:
         """Return a first guess at the columns' values: local sources run if they cost half the usual price."""
         program, values = self.program, np.zeros(self.program.width)
         for term in self.terms:
-            if term.role == "generation":
+            if term.role == "generation" and not isinstance(term.bus, np.ndarray):
                 cheap = program.cost[term.columns] < self.typical_price(term.bus) / 2 * self._weighted_hours[term.slots]
                 values[term.columns[cheap]] = program.high[term.columns[cheap]]
         return values
