@@ -1,12 +1,13 @@
 """How time and memory grow: python benchmarks/scaling.py [years] [agents] [vehicles]
 
-Each run has its own process and writes its tables. Ten years take about half an hour.
+Each run has its own process and writes its tables. Ten years take about half an hour, and need two idle cores.
 """
 
 import json
 import runpy
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -17,14 +18,25 @@ from gridagora.simulation import load_scenario
 
 
 def years(folder):
-    """`community` with its year of data repeated, and new forecast errors and faults throughout."""
+    """`community` with its year of data repeated, and new forecast errors and faults throughout.
+
+    A machine's speed drifts, so the single year runs again and again beside the ten, and counts with its mean time.
+    """
     data = pd.read_csv(configs.DATA / "year-2016.csv.gz")
     decade = pd.concat([data] * 10)
     decade[data.columns[0]] = pd.date_range(data.iloc[0, 0], periods=len(decade), freq="h")
     decade.to_csv(folder / "decade.csv", index=False)
     names = load_scenario("community").sections["series"]
     changes = {f"series.{name}.file": str(folder / "decade.csv") for name in names}
-    return run_apart("community"), run_apart("community", changes | {"time.days": 3653})
+    singles = []
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(run_apart, "community", changes | {"time.days": 3653})
+        while not (singles and running.done()):
+            singles.append(run_apart("community"))
+    ten, seconds = running.result(), pd.Series([single["seconds"] for single in singles])
+    print("years, seconds of each single run:", *(f"{one:.0f}" for one in seconds))
+    print("years, seconds of each of the ten:", *(f"{one:.0f}" for one in ten["tenths"]))
+    return singles[0] | {"seconds": seconds.mean()}, ten
 
 
 def agents(folder):
