@@ -1,17 +1,11 @@
 """The text of a feeder file, whatever its encoding."""
 
-import codecs
 import re
 from pathlib import Path
 
 from gridagora.errors import InputError
+from gridagora.text import marked_encoding
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]")
 """Whole words of another script, or accents in UTF-8 within a file that is not all UTF-8."""
 
@@ -41,9 +35,8 @@ def read_text(path: Path, limit_mb: int, code_page: str | None = None) -> str:
 
 
 def _decode(data: bytes, code_page: str | None) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
+    if marked := marked_encoding(data):
+        return data.decode(marked)
     if b"\0" in data[:2]:
         return data.decode("utf-16-le" if data[0] else "utf-16-be")
     try:

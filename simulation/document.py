@@ -1,6 +1,5 @@
 """A scenario file as plain data, with the line of every key."""
 
-import codecs
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,15 +10,9 @@ from typing import Any
 from gridagora.errors import InputError
 from gridagora.simulation.parsing import parse_value
 from gridagora.spec import KeyPath, suggest
+from gridagora.text import marked_encoding
 
 MOST_BYTES = 20_000_000
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @dataclass(frozen=True)
@@ -99,7 +92,7 @@ def plain(value: Any) -> Any:
 
 def _decode(content: bytes) -> str:
     """Bytes of another code page become a mark that is refused in a key or value, and does no harm in a comment."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    encoding = marked_encoding(content) or "utf-8-sig"
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     text = content.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a\0")

@@ -1,6 +1,5 @@
 """Bytes to rows of text: the encoding and the separator."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,21 +8,15 @@ from collections.abc import Iterator
 from itertools import islice
 
 from gridagora.errors import InputError
+from gridagora.text import marked_encoding
 
 MAX_LINE_CHARACTERS = 1_000_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _SAMPLE_BYTES = 200_000
 
 
 def decodings(data: bytes, given: str | None) -> Iterator[str]:
     """Yield the encodings to try in turn. A wrong code page garbles names, which is noticed, and never digits."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    marked = marked_encoding(data)
     head = data[:4000]
     if marked or given:
         yield marked or given or ""

@@ -1,0 +1,17 @@
+"""What every reader of text files needs."""
+
+import codecs
+
+# UTF-32's mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """Return the encoding that a byte-order mark names, if there is one."""
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None)
