@@ -44,7 +44,7 @@ class _Assembly:
         for override in spec.line_overrides:
             values = override.model_dump(exclude={"line"}, exclude_none=True)
             changes.setdefault(frozenset(override.line), {}).update(values)
-        lines = [
+        lines: list[dict] = [
             {"limit_kva": spec.line_limit_kva or math.inf}
             | line.model_dump(exclude_none=True)
             | changes.get(frozenset((line.from_bus, line.to_bus)), {})

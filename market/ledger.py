@@ -50,9 +50,10 @@ class Ledger:
         if self._pay_as_bid:
             ahead = real
         deviation = Position(real.power_kw - ahead.power_kw, real.heat_kw - ahead.heat_kw, real.prices)
-        pay = hours * sum(
+        first, second = (
             part.power_kw * part.prices[self._buses] + part.heat_kw * part.prices[HEAT] for part in (ahead, deviation)
         )
+        pay: Floats = hours * (first + second)
         surplus = -hours * (self._value_by_bus(ahead) + self._value_by_bus(deviation))
         consumed = np.zeros(len(pay))
         for index, (bid, award) in enumerate(zip(clearing.bids, clearing.awards, strict=True)):

@@ -33,7 +33,8 @@ def publish(clearing: Clearing, marginal: Clearing, rules: MarketRules, referenc
     energy, congestion = total.copy(), np.zeros(total.shape)
     for island in clearing.partition.islands:
         own = island.slots[island.slots < slots]
-        cells, anchor = np.ix_(own, island.members), reference if island.members[reference] else island.circuit.slack
+        cells = own[:, None], np.flatnonzero(island.members)
+        anchor = reference if island.members[reference] else island.circuit.slack
         if rules.pricing == "auction":
             total[own, anchor] = [_auction(clearing, island.members, slot, total[slot, anchor]) for slot in own]
         energy[cells] = total[own, anchor, None]
