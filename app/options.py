@@ -47,9 +47,7 @@ def open_scenario(source: str, days: int | None, seed: int | None, changes: list
     """Load a scenario with the command line's changes, and print its warnings."""
     from gridagora.simulation import load_scenario
 
-    wanted = dict(map(_change, changes or ()))
-    if source in configs.scenarios() and not Path(source).is_file():
-        wanted = {keys: _from_here(keys, value) for keys, value in wanted.items()}
+    wanted = {keys: with_files_found(source, keys, value) for keys, value in map(_change, changes or ())}
     scenario = load_scenario(source, days=days, seed=seed, changes=wanted)
     idle = [keys for keys in scenario.document.never_set if keys in wanted]
     print_warnings(scenario.warnings)
@@ -63,8 +61,12 @@ def result_folder(out: Path | None, scenario: "Scenario", command: str) -> Path:
     return out or Path("results", name if command == "run" else f"{name}-{command}")
 
 
-def _from_here(keys: str, value: Any) -> Any:
+def with_files_found(source: str, keys: str, value: Any) -> Any:
     """A bundled scenario's folder is no place for users' files, so take those that exist from the current folder."""
+    return _from_here(keys, value) if source in configs.scenarios() and not Path(source).is_file() else value
+
+
+def _from_here(keys: str, value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _from_here(key, item) for key, item in value.items()}
     if isinstance(value, list):

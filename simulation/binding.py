@@ -10,7 +10,7 @@ from gridagora.agents.quantity import Quantity, Varies
 from gridagora.errors import InputError
 from gridagora.series.axis import TimeAxis
 from gridagora.series.forecast import Signal
-from gridagora.series.reading import SeriesFile, dimension, load_series, series_files
+from gridagora.series.reading import SeriesFile, dimension, load_with_account, series_files
 from gridagora.simulation.inputs import Binding, Inputs
 from gridagora.simulation.validation import validate
 from gridagora.spec import Finding, KeyPath, suggest
@@ -43,7 +43,8 @@ class Binder:
             spec = self.section[name] = validate(SeriesFile, data, path, self._findings)
             if len(self._findings) == before and self._axis is not None:
                 try:
-                    self.inputs.series[name] = load_series(spec, self._axis, self._folder)
+                    values, self.inputs.accounts[name] = load_with_account(spec, self._axis, self._folder)
+                    self.inputs.series[name] = values
                     self.files += series_files(spec, self._folder)
                 except InputError as error:
                     self._findings += [(path, problem) for problem in error.problems]

@@ -30,6 +30,8 @@ class Inputs:
     signals: dict[str, Signal] = field(default_factory=dict)
     """The series that must be forecast."""
     bindings: dict[tuple[str, str], Binding] = field(default_factory=dict)
+    accounts: dict[str, list[str]] = field(default_factory=dict)
+    """How each series from a file was read."""
 
     def actual(self, asset: str, key: str) -> Floats:
         """Return a quantity's real value in every step."""

@@ -37,6 +37,7 @@ def sweep(
 
     if len(axes := dict(map(_axis, vary))) < len(vary):
         raise InputError("--vary: names a key twice. Give all its values in one list.")
+    axes = {keys: options.with_files_found(scenario, keys[0], values) for keys, values in axes.items()}
     execution, setup = Execution(workers, scheduler, resume), options.open_scenario(scenario, days, seed, changes)
     folder = options.result_folder(out, setup, "sweep")
     with progress_bar(setup.name, "runs") as progress:

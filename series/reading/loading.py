@@ -115,11 +115,17 @@ def _is_typical(reading: Reading) -> bool:
 
 def load_series(spec: SeriesFile, axis: TimeAxis, folder: Path) -> Floats:
     """Return the mean over each step of `axis`, in the product's units. Files are relative to `folder`."""
+    return load_with_account(spec, axis, folder)[0]
+
+
+def load_with_account(spec: SeriesFile, axis: TimeAxis, folder: Path) -> tuple[Floats, list[str]]:
+    """Return what `load_series` does, and an account of how the file was read."""
     zone = zone_named(axis.zone) or UTC
     reading = _read(spec, folder, zone)
     edges = int(axis.start.timestamp()) + axis.step_minutes * 60 * np.arange(axis.steps + 1, dtype=np.int64)
-    steps = reading.steps
+    steps, account = reading.steps, list(reading.account)
     if spec.typical_year or _is_typical(reading):
+        account.append("A typical year, laid onto the run's.")
         first, last = as_index(edges[[0, -1]]).year
         steps = _typical(reading, range(first - 1, last + 2))
     # Stamps off the hour, such as ten past, leave a sliver at the edge of the data, which the nearest value covers.
@@ -133,7 +139,7 @@ def load_series(spec: SeriesFile, axis: TimeAxis, folder: Path) -> Floats:
     span = f"{spec.column!r} runs from {written(steps.starts[0], zone)} until {written(steps.ends[-1], zone)}"
     remedy = "Change time.start or time.days, add the data, or set typical_year to true."
     problems = [f"{reading.table.name}: {missing}; {span}. {remedy}" for missing in uncovered]
-    gaps = steps.gaps()
+    gaps, known = steps.gaps(), len(steps)
     try:
         touching = gaps[(steps.starts[gaps + 1] > edges[0]) & (steps.ends[gaps] < edges[-1])]
         steps = _close_gaps(spec, reading, steps, touching, zone)
@@ -141,7 +147,9 @@ def load_series(spec: SeriesFile, axis: TimeAxis, folder: Path) -> Floats:
         problems += error.problems
     if problems:
         raise InputError(*problems)
-    return steps.means(edges)
+    if len(steps) > known:
+        account.append(f"Interpolated {len(steps) - known} step(s) in {len(touching)} gap(s) that the run meets.")
+    return steps.means(edges), account
 
 
 def read_series(file: str | Path, column: str, **keys: Any) -> pd.Series:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from gridagora import configs
@@ -229,6 +230,32 @@ def test_a_bundled_scenario_takes_files_from_the_current_folder(cli, tmp_path):
     status, out, _ = cli("check", "community", "--days", 1, "--set", "series.shops={file: mine.csv, column: kw}")
     assert status == 0
     assert "shops: 7 to 7" in out
+
+
+def test_check_says_how_a_file_was_read(cli, tmp_path):
+    rows = "".join(f"2016-01-01 {hour:02}:00,7\n" for hour in range(24) if hour not in (5, 6))
+    (tmp_path / "mine.csv").write_text("time,load (MW)\n" + rows)
+    change = "series.extra={file: mine.csv, column: load, gaps: interpolate}"
+    status, out, _ = cli("check", "community", "--days", 1, "--set", change)
+    account = out[out.index("extra: 7000 to 7000") :]
+    assert status == 0
+    assert "MW, read as kW" in account
+    assert "Zone: Europe/Amsterdam" in account
+    assert "Interpolated 2 step(s) in 1 gap(s)" in account
+
+
+def test_a_sweep_of_a_bundled_scenario_takes_files_from_the_current_folder(cli, tmp_path):
+    for name, kw in (("low", 0), ("high", 10)):
+        rows = "".join(f"2016-01-01 {hour:02}:00,{kw}\n" for hour in range(24))
+        (tmp_path / f"{name}.csv").write_text("time,kw\n" + rows)
+    changes = ["series.extra={file: low.csv, column: kw}", "assets.extra={type: load, bus: 2, demand_kw: extra}"]
+    status, _, errors = cli(
+        *("sweep", "community", "--days", 1, "--workers", 1, "--out", "swept"),
+        *("--set", changes[0], "--set", changes[1], "--vary", "series.extra.file=low.csv,high.csv"),
+    )
+    assert status == 0, errors
+    low, high = pd.read_parquet(tmp_path / "swept" / "runs.parquet").total_cost
+    assert high > low
 
 
 def test_removing_a_key_that_is_not_there_warns(cli):
