@@ -15,3 +15,12 @@ _MARKS = (
 def marked_encoding(data: bytes) -> str | None:
     """Return the encoding that a byte-order mark names, if there is one."""
     return next((name for mark, name in _MARKS if data.startswith(mark)), None)
+
+
+def evident_encoding(data: bytes) -> str | None:
+    """Return the marked encoding, or else UTF-16 if the first character has a zero byte."""
+    if marked := marked_encoding(data):
+        return marked
+    if b"\0" in data[:2]:
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return None

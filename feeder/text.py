@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from gridagora.errors import InputError
-from gridagora.text import marked_encoding
+from gridagora.text import evident_encoding
 
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]")
 """Whole words of another script, or accents in UTF-8 within a file that is not all UTF-8."""
@@ -35,10 +35,8 @@ def read_text(path: Path, limit_mb: int, code_page: str | None = None) -> str:
 
 
 def _decode(data: bytes, code_page: str | None) -> str:
-    if marked := marked_encoding(data):
-        return data.decode(marked)
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be")
+    if encoding := evident_encoding(data):
+        return data.decode(encoding)
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

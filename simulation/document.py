@@ -10,7 +10,7 @@ from typing import Any
 from gridagora.errors import InputError
 from gridagora.simulation.parsing import parse_value
 from gridagora.spec import KeyPath, suggest
-from gridagora.text import marked_encoding
+from gridagora.text import evident_encoding
 
 MOST_BYTES = 20_000_000
 
@@ -92,9 +92,7 @@ def plain(value: Any) -> Any:
 
 def _decode(content: bytes) -> str:
     """Bytes of another code page become a mark that is refused in a key or value, and does no harm in a comment."""
-    encoding = marked_encoding(content) or "utf-8-sig"
-    if encoding == "utf-8-sig" and b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    encoding = evident_encoding(content) or "utf-8"
     text = content.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a\0")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
