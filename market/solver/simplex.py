@@ -81,6 +81,8 @@ class Simplex:
             wanted = self._start()
         elif self._moved and program.height >= _MOVED_FROM:
             wanted = self._start()
+        elif program.width > self._sent_size.width and self._optimum is not None:
+            wanted = self._widened()
         if self._settings is None or self._sent_size.width != program.width:
             self._settings = _settings(program, warm=True)
         self._moved = False
@@ -164,6 +166,17 @@ class Simplex:
         )
         wire.write_statuses(start.initial_basis.variable_status, statuses[: program.width])
         wire.write_statuses(start.initial_basis.constraint_status, statuses[program.width :])
+        return start
+
+    def _widened(self) -> Any:
+        start = model_parameters_pb2.ModelSolveParametersProto()
+        start.CopyFrom(_VALUES_AND_DUALS)
+        program, basis = self._program, self._optimum.basis
+        columns, rows = np.full(program.width, _AT_LOWER), np.full(program.height, _BASIC)
+        for new, old in (columns, basis.variable_status), (rows, basis.constraint_status):
+            new[: len(old.ids)] = wire.read_statuses(old)
+        wire.write_statuses(start.initial_basis.variable_status, columns)
+        wire.write_statuses(start.initial_basis.constraint_status, rows)
         return start
 
     def _note_sent(self) -> None:
