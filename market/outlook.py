@@ -234,7 +234,7 @@ def fleet_curves(fleets: Sequence[Fleet], solution: Solution, kept: Indices) -> 
         own = plugged[:, : kept[-1] + 1].any(axis=1) & (plugged[:, kept[0] :].any(axis=1) | (pool.later_kwh > 0))
         if len(sessions := own.nonzero()[0]):
             sessions = sessions[pool.labels[sessions].argsort()]
-            drawn, prices = fleet.drawn_kwh(solution.values, slice(None))[sessions], fleet.prices(solution) / efficiency
+            drawn, prices = fleet.drawn_kwh(solution.values)[sessions], fleet.prices(solution) / efficiency
             cheapest = np.where(plugged[sessions], prices, np.inf).min(axis=1)
             duals = np.maximum(np.where(drawn > 1e-9, prices, -np.inf).max(axis=1), cheapest)
             planned = pool.initial_kwh[sessions] + efficiency * drawn.cumsum(axis=1).T[kept]

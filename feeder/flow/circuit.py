@@ -1,7 +1,7 @@
 """The AC power flow of one island, and how it responds to injections."""
 
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,8 +14,7 @@ from gridagora.feeder.flow.voltages import VoltageSolver
 from gridagora.feeder.network import Feeder
 
 
-@dataclass(frozen=True, eq=False)
-class Flow:
+class Flow(NamedTuple):
     """Solved operating points, one a row. Columns are feeder-wide and hold zeros outside the island."""
 
     converged: NDArray[np.bool_]
@@ -49,6 +48,11 @@ class Circuit:
         self._other_nodes = island.node_bus[1:]
         self._joined_to_slack = np.flatnonzero(self._injects & (island.bus_node == 0))
         self._slack_row = island.node_matrix[[0], :].toarray()[0]
+        self._is_plain = np.array_equal(island.node_bus, np.arange(island.bus_count))
+        """Whether the nodes are the feeder's buses, in their order."""
+        self._ends = np.array([island.start, island.end])
+        self._own_end = np.array([island.from_from, island.to_to])
+        self._far_end = np.array([island.from_to, island.to_from])
         self._is_bare_bus = len(self.buses) == 1 and not self._slack_row.any()
         self._solver = VoltageSolver(island, feeder.source_voltage_pu) if len(self._other_nodes) else None
         if len(island.switches):
@@ -63,45 +67,44 @@ class Circuit:
         if self._is_bare_bus or not points:
             return self._idle(points)
         injection_kva = np.where(self._injects, injection_kva, 0j)
-        if self._solver is None:
-            node_voltage = np.full((points, 1), complex(self._source_voltage_pu))
-        else:
-            by_node = self._sum_by_node(injection_kva)
-            quick = self._fixed_point.solve(by_node) if planning else None
-            node_voltage = self._solver.solve(by_node) if quick is None else quick
-        converged = node_voltage[:, 0] != 0
-        injection_kva[~converged] = 0
-        voltage = node_voltage.take(island.bus_node, axis=1) * island.inside
-        at_start, at_end = voltage.take(island.start, axis=1), voltage.take(island.end, axis=1)
-        into_start = island.from_from * at_start + island.from_to * at_end
-        into_end = island.to_from * at_start + island.to_to * at_end
+        converged, node_voltage = self._node_voltages(injection_kva, planning)
+        voltage = node_voltage if self._is_plain else node_voltage.take(island.bus_node, axis=1) * island.inside
+        at_ends = voltage.take(self._ends, axis=1)
+        into_ends = self._own_end * at_ends + self._far_end * at_ends[:, ::-1]
         if len(island.switches):
             through = self._switch_currents(voltage, injection_kva)
-            into_start[:, island.switches] += through
-            into_end[:, island.switches] -= through
-        line_flow_kw = (at_start * into_start.conj()).real * BASE_KVA
-        line_losses_kw = line_flow_kw + (at_end * into_end.conj()).real * BASE_KVA
-        slack_kvar = (node_voltage * self._slack_row).sum(axis=1).imag * (-self._source_voltage_pu * BASE_KVA)
+            into_ends[:, 0, island.switches] += through
+            into_ends[:, 1, island.switches] -= through
+        into_kw, currents = (at_ends * into_ends.conj()).real * BASE_KVA, abs(into_ends)
+        line_losses_kw = into_kw[:, 0] + into_kw[:, 1]
+        slack_kvar = (node_voltage @ self._slack_row).imag * (-self._source_voltage_pu * BASE_KVA)
         if len(self._joined_to_slack):
             slack_kvar -= injection_kva[:, self._joined_to_slack].imag.sum(axis=1)
+        loading = np.maximum(currents[:, 0], currents[:, 1]) * island.inverse_limit
+        losses_kw = np.add.reduce(line_losses_kw, axis=1)
         return Flow(
-            converged=converged,
-            injection_kva=injection_kva,
-            voltage=voltage,
-            voltage_pu=abs(voltage),
-            losses_kw=line_losses_kw.sum(axis=1),
-            line_flow_kw=line_flow_kw,
-            line_losses_kw=line_losses_kw,
-            loading=np.maximum(abs(into_start), abs(into_end)) * island.inverse_limit,
-            slack_kvar=slack_kvar,
+            converged, injection_kva, voltage, abs(voltage), losses_kw, into_kw[:, 0], line_losses_kw, loading, slack_kvar
         )
+
+    def _node_voltages(self, injection_kva: Complexes, planning: bool) -> tuple[NDArray[np.bool_], Complexes]:
+        """Say which points have a solution, and clear the injections of the rest."""
+        every = np.ones(len(injection_kva), dtype=bool)
+        if self._solver is None:
+            return every, np.full((len(every), 1), complex(self._source_voltage_pu))
+        by_node = self._sum_by_node(injection_kva)
+        if planning and (voltage := self._fixed_point.solve(by_node)) is not None:
+            return every, voltage
+        voltage = self._solver.solve(by_node[:, 1:])
+        converged = voltage[:, 0] != 0
+        injection_kva[~converged] = 0
+        return converged, voltage
 
     def loss_factors(self, flow: Flow) -> Complexes:
         """Return the change in losses at every operating point, of shape (points, buses)."""
         if self._solver is None:
             return np.zeros_like(flow.voltage)
         # Losses are the sum of all injections, and the slack injects Re(V_0 conj(Y_0 . V)).
-        gradient = np.outer(flow.converged, self._source_voltage_pu * self._slack_row[1:])
+        gradient = flow.converged[:, None] * (self._source_voltage_pu * self._slack_row[1:])
         factors = self._node_factors(gradient, flow.voltage, flow.injection_kva)
         return self._spread(factors + flow.converged[:, None])
 
@@ -165,24 +168,24 @@ class Circuit:
     def _bus_factors(self, gradient: Complexes, voltage: Complexes, injection_kva: Complexes) -> Complexes:
         if self._solver is None:
             return np.zeros_like(voltage)
-        return self._spread(self._node_factors(self._sum_by_node(gradient), voltage, injection_kva))
+        return self._spread(self._node_factors(self._sum_by_node(gradient)[:, 1:], voltage, injection_kva))
 
     def _node_factors(self, gradient: Complexes, voltage: Complexes, injection_kva: Complexes) -> Complexes:
         node_voltage = voltage.take(self._other_nodes, axis=1)
         node_voltage[node_voltage == 0] = 1  # Points without a solution have no gradient, so any voltage gives zeros.
-        return self._adjoint.solve(gradient, node_voltage, self._sum_by_node(injection_kva) / BASE_KVA)
+        return self._adjoint.solve(gradient, node_voltage, self._sum_by_node(injection_kva)[:, 1:] * (1 / BASE_KVA))
 
     def _sum_by_node(self, by_bus: Complexes) -> Complexes:
-        """Add up the buses of each node but the slack's."""
+        """Add up the buses of each node."""
         if len(self._island.switches):
-            return np.ascontiguousarray((self._island.membership @ by_bus.T)[1:].T)
-        return by_bus.take(self._other_nodes, axis=1)
+            return np.ascontiguousarray((self._island.membership @ by_bus.T).T)
+        return by_bus if self._is_plain else by_bus.take(self._island.node_bus, axis=1)
 
     def _spread(self, by_node: Complexes) -> Complexes:
         """Give each bus its node's value, and zero to the slack's node and to buses outside the island."""
         padded = np.zeros((len(by_node), by_node.shape[1] + 1), dtype=complex)
         padded[:, 1:] = by_node
-        return padded.take(self._island.bus_node, axis=1)
+        return padded if self._is_plain else padded.take(self._island.bus_node, axis=1)
 
     def _idle(self, points: int) -> Flow:
         voltage = np.zeros((points, self._island.bus_count), dtype=complex)

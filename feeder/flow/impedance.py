@@ -16,11 +16,11 @@ _TOLERANCE_PU = 1e-6
 
 def inverse(matrix: sparse.sparray) -> Callable[[Complexes], Complexes]:
     """Return a function that solves `matrix @ x = b` for each row b of its argument."""
-    factors = splu(matrix.tocsc())
+    factors = splu(matrix.tocsc().astype(complex))
     if matrix.shape[0] > _DENSE_UP_TO:
         return lambda rows: factors.solve(rows.T).T
     dense = factors.solve(np.eye(matrix.shape[0], dtype=complex)).T.copy()
-    return lambda rows: rows @ dense
+    return dense.__rmatmul__
 
 
 class FixedPoint:
@@ -31,16 +31,23 @@ class FixedPoint:
     """
 
     def __init__(self, node_matrix: sparse.csr_array, source_voltage_pu: float) -> None:
-        self._solve, self._source = inverse(node_matrix[1:, 1:]), source_voltage_pu
-        self._unloaded = self._solve(-source_voltage_pu * node_matrix[1:, [0]].toarray().T)
+        # The slack's row says V = source. Conjugating the whole equation on every other round saves doing so to V.
+        matrix = sparse.vstack([sparse.eye_array(1, node_matrix.shape[1]), node_matrix[1:]])
+        self._solve, self._solve_conjugate = inverse(matrix), inverse(matrix.conj())
+        self._source = source_voltage_pu
+        self._unloaded = self._solve(source_voltage_pu * np.eye(1, matrix.shape[1], dtype=complex))
 
     def solve(self, injection_kva: Complexes) -> Complexes | None:
-        """Return the voltage of every node at each operating point, or None if any is slow to converge."""
-        power, voltage = injection_kva / BASE_KVA, self._unloaded
+        """Given injections by node, return the voltages at each operating point, or None if any is slow to converge."""
+        power, voltage = injection_kva * (1 / BASE_KVA), self._unloaded
+        power[:, 0] = self._source**2
+        conjugate = power.conj()
         with np.errstate(all="ignore"):
-            for iteration in range(24):
-                previous, voltage = voltage, self._unloaded + self._solve((power / voltage).conj())
-                # The test costs as much as an iteration, so the first ones go without.
-                if iteration > 3 and abs(voltage - previous).max() < _TOLERANCE_PU:
-                    return np.concatenate([np.full((len(voltage), 1), self._source), voltage], axis=1)
+            for pair in range(12):
+                previous = self._solve_conjugate(power / voltage)
+                voltage = self._solve(conjugate / previous)
+                # The test costs as much as two iterations, so the first ones go without.
+                if pair > 1 and abs(voltage - previous.conj()).max() < _TOLERANCE_PU:
+                    voltage[:, 0] = self._source
+                    return voltage
         return None

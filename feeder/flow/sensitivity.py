@@ -19,7 +19,8 @@ from scipy.sparse.linalg import spsolve
 from gridagora.feeder.flow.admittance import Complexes
 from gridagora.feeder.flow.impedance import inverse
 
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-6
+"""On the last change, as a share of the largest value. Each iteration gains about a factor of ten."""
 _MAX_ITERATIONS = 40
 
 
@@ -33,12 +34,12 @@ class Adjoint:
     def solve(self, gradient: Complexes, voltage: Complexes, injection_pu: Complexes) -> Complexes:
         """Return df/dP + j df/dQ in per unit. Arguments and result have the shape (points, nodes but the slack)."""
         coupling = injection_pu / (voltage * voltage)
-        adjoint = self._solve(gradient)
-        tolerance = _TOLERANCE * abs(adjoint).max(axis=1, keepdims=True)
+        adjoint = first = self._solve(gradient)
+        tolerance = _TOLERANCE * abs(first).max(axis=1, keepdims=True)
         for iteration in range(_MAX_ITERATIONS):
-            previous, adjoint = adjoint, self._solve(gradient - coupling * adjoint.conj())
-            # The test costs as much as an iteration, so it is made on every third.
-            if iteration % 3 == 0 and iteration and (abs(adjoint - previous) <= tolerance).all():
+            previous, adjoint = adjoint, first - self._solve(coupling * adjoint.conj())
+            # The test costs as much as an iteration, so it is made on every other.
+            if iteration % 2 == 0 and iteration > 2 and (abs(adjoint - previous) <= tolerance).all():
                 break
         else:
             for point in np.flatnonzero(~(abs(adjoint - previous) <= tolerance).all(axis=1)):

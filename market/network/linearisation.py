@@ -10,7 +10,7 @@ from gridagora.feeder.flow.circuit import Flow
 from gridagora.feeder.network import Feeder
 from gridagora.market.islands import Island
 from gridagora.market.network.limits import Limits
-from gridagora.market.network.losses import Losses, Tangents
+from gridagora.market.network.losses import Losses, Planes, Tangents
 from gridagora.market.rows.book import Book, Role
 from gridagora.market.solver.program import Solution
 from gridagora.market.solver.simplex import look_up
@@ -18,6 +18,8 @@ from gridagora.market.window import Complexes, Flags, Floats, Indices
 
 _OUTLOOK_LOSS_ERROR = 1e-2
 """As a share of the power that is injected. It is far below the error of a forecast for the coming days."""
+_CARRIED_ERROR = 4
+"""How many tolerances the planes of a plan may be off before a solve. That moves to where they are lowest anyway."""
 _PLAIN_ROUNDS = 2
 _FROM_CENTRE = np.array([1.0, 0.4, 0.1, -0.1])
 """Where tangents are added, as shares of the way from the estimated optimum to it."""
@@ -29,7 +31,7 @@ class Linearisation:
 
     plan: tuple[Indices, Floats] | None = None
     """The columns' labels in order, and their values: infinity for one at its upper bound, which it will follow."""
-    tangents: dict[Hashable, Tangents] = field(default_factory=dict)
+    tangents: dict[Hashable, Planes] = field(default_factory=dict)
     limits: dict[Hashable, tuple[Indices, Indices]] = field(default_factory=dict)
     serial: int = 0
     met_limits: bool = False
@@ -40,27 +42,55 @@ class FeederRows:
     """The balance and limits of every live island with lines. Arrays here are by bus, without the lossless networks."""
 
     def __init__(self, book: Book, feeder: Feeder, memory: Linearisation) -> None:
-        self._book, self._memory, request = book, memory, book.request
+        self._book, self._feeder, self._memory, request = book, feeder, memory, book.request
         self._strict = book.window.slots < request.binding
         """The slots that bind."""
         # A plan that commits nothing only informs the binding slot, and the next window checks it anyway.
         self._checked_slots = self._strict | (not request.rolling or bool(book.switches))
-        self._rounds = 0
-        self._lossy: list[tuple[Island, Losses, Limits]] = []
-        self._checked = self._injections(self._first_guess())
-        for island in book.partition.islands:
-            if len(island.circuit.lines):
-                flow, points, shrunk = _flow(island, self._checked[island.slots])
-                base = self._tangents(island, island.slots, flow, points)
-                losses, limits = (
-                    Losses(book, island, base, memory.tangents.get(island.key)),
-                    Limits(book, island, feeder),
-                )
-                limits.open(flow, points, shrunk, memory.limits.get(island.key))
-                self._lossy.append((island, losses, limits))
-                if book.detail.relief:
-                    self._soften(losses.balance, island.slots)
-        self._checked[:] = np.inf
+        self._rounds, gap = 0, book.rules.gap
+        self._loss_error = np.where(self._strict, min(max(gap / 10, 1e-7), 2e-5), min(max(gap / 2, 1e-5), 1e-3))
+        """By slot, how far the losses may be off, as a share of the power that is injected."""
+        if request.outlook:
+            self._loss_error = np.maximum(self._loss_error, _OUTLOOK_LOSS_ERROR)
+        expected = self._injections(self._first_guess())
+        self._lossy = [self._open(own, expected) for own in book.partition.islands if len(own.circuit.lines)]
+        self._checked: Complexes | None = None
+
+    def _open(self, island: Island, expected: Complexes) -> tuple[Island, Losses, Limits]:
+        flow, points, shrunk = _flow(island, expected[island.slots])
+        losses = self._open_losses(island, flow, points)
+        limits = Limits(self._book, island, self._feeder)
+        limits.open(flow, points, shrunk, self._memory.limits.get(island.key))
+        if self._book.detail.relief:
+            self._soften(losses.balance, island.slots)
+        return island, losses, limits
+
+    def _open_losses(self, island: Island, flow: Flow, points: Complexes) -> Losses:
+        """Take over the last window's planes, and add a tangent where those miss the losses of the expected dispatch.
+
+        Planes that lie above the losses there are dropped: near voltage collapse, losses are not convex.
+        """
+        slots, fresh = island.slots, self._tangents(island, island.slots, flow, points)
+        if (earlier := self._memory.tangents.get(island.key)) is None:
+            return Losses(self._book, island, fresh)
+        (bases, based), (others, own) = earlier.base.find(fresh.steps), earlier.further.find(fresh.steps)
+        base, further = fresh.only(np.arange(len(slots))), earlier.further.only(others)
+        for new, old in zip(base, earlier.base, strict=True):
+            new[based] = old[bases]
+        highest = base.at(points)
+        np.maximum.at(highest, own, further.at(points[own]))
+        missing, tolerance_kw = flow.losses_kw - highest, self._tolerance_kw(slots, points)
+        if np.count_nonzero(above := missing < -tolerance_kw):
+            for new, old in zip(base, fresh, strict=True):
+                new[above] = old[above]
+            further, own = further.only(kept := (~above[own]).nonzero()[0]), own[kept]
+        stale = (missing > np.where(self._strict[slots], 1e-6, _CARRIED_ERROR * tolerance_kw)).nonzero()[0]
+        losses = Losses(self._book, island, base)
+        losses.cut(np.concatenate([own, stale]), further.join(fresh.only(stale)))
+        return losses
+
+    def _tolerance_kw(self, slots: Indices, points: Complexes) -> Floats:
+        return np.maximum(self._loss_error[slots] * np.maximum(points.real, 0).sum(axis=1), 1e-5)
 
     def _injections(self, values: Floats) -> Complexes:
         return self._book.injections(values)[:, : self._book.partition.buses]
@@ -83,17 +113,18 @@ class FeederRows:
         injections, changed = self._injections(solution.values), False
         for island, losses, limits in self._lossy:
             wasteful = losses.may_waste(solution)
-            # What the slack bus injects changes no flow.
-            differs = np.abs(injections - self._checked) > 1e-6
-            differs[:, island.circuit.slack] = False
-            moved = (differs @ island.buses)[island.slots]
-            own = np.flatnonzero(((self._checked_slots[island.slots] | self._memory.met_limits) & moved) | wasteful)
-            if len(own):
+            due = self._checked_slots[island.slots] | self._memory.met_limits
+            if self._checked is not None:
+                # What the slack bus injects changes no flow.
+                differs = np.abs(injections - self._checked) > 1e-6
+                differs[:, island.circuit.slack] = False
+                due &= (differs @ island.buses)[island.slots]
+            if len(own := (due | wasteful).nonzero()[0]):
                 slots = island.slots[own]
                 flow, points, shrunk = _flow(island, injections[slots])
                 if limits.tighten(solution, own, flow, points, shrunk, self._strict[slots]):
                     changed = self._memory.met_limits = True
-                changed |= self._match_losses(solution, island, losses, own, flow, points, shrunk)
+                changed |= self._match_losses(solution, island, losses, own, (flow, points, shrunk), wasteful[own])
         self._checked = injections
         return changed
 
@@ -137,49 +168,47 @@ class FeederRows:
         island: Island,
         losses: Losses,
         own: Indices,
-        flow: Flow,
-        points: Complexes,
-        shrunk: Flags,
+        solved: tuple[Flow, Complexes, Flags],
+        wasteful: Flags,
     ) -> bool:
-        slots, gap = island.slots[own], self._book.rules.gap
-        missing = np.where(shrunk, np.inf, flow.losses_kw - points.real.sum(axis=1))
         if self._book.request.outlook and self._rounds:
             return False  # One correction of its first guess is enough.
-        share = np.where(self._strict[slots], min(max(gap / 10, 1e-7), 2e-5), min(max(gap / 2, 1e-5), 1e-3))
-        if self._book.request.outlook:
-            share = np.maximum(share, _OUTLOOK_LOSS_ERROR)
-        off = np.abs(missing) > np.maximum(share * np.maximum(points.real, 0).sum(axis=1), 1e-5)
-        off &= self._checked_slots[slots] | losses.may_waste(solution)[own]
+        (flow, points, shrunk), slots = solved, island.slots[own]
+        missing, strict = flow.losses_kw - points.real.sum(axis=1), self._strict[slots]
+        missing[shrunk] = np.inf
+        off = (np.abs(missing) > self._tolerance_kw(slots, points)) & (self._checked_slots[slots] | wasteful)
         if not np.count_nonzero(off):
             return False
-        if not np.count_nonzero((off & self._strict[slots]) | (missing < -1e-5)):
+        worth = solution.duals[losses.balance[own]]
+        if not np.count_nonzero((off & strict) | (missing < -1e-5) | shrunk):
             # A plan needs no more once all the losses that it overlooks cost less than half of the gap.
-            overlooked = missing @ np.abs(solution.duals[losses.balance[own]]) if not shrunk.any() else np.inf
-            if overlooked * len(self._lossy) < gap / 2 * abs(solution.objective) * self._book.weight:
+            allowed = self._book.rules.gap / 2 * abs(solution.objective) * self._book.weight
+            if missing @ np.abs(worth) * len(self._lossy) < allowed:
                 return False
-        worthless = solution.duals[losses.balance[own]] <= 1e-9
-        pin = off & ((missing < 0) | (losses.pinned[own] & worthless))
+        pin = off & ((missing < 0) | (losses.pinned[own] & (worth <= 1e-9)))
         # A plan gets one tangent a round at first, since rows slow every later solve. A binding slot gets several.
         self._rounds += 1
-        finely = self._strict[slots] | (self._rounds > _PLAIN_ROUNDS)
-        fine, plain = off & ~pin & finely, off & ~pin & ~finely
-        if fine.any():
-            centre = losses.centres(solution, own[fine])
-            near = (centre + _FROM_CENTRE[:, None, None] * (points[fine] - centre)).reshape(-1, centre.shape[1])
-            again = np.concatenate([own[fine]] * len(_FROM_CENTRE))
-            losses.cut(again, self._tangents(island, island.slots[again], *_flow(island, near)[:2], len(_FROM_CENTRE)))
-        if (pin | plain).any():
+        fine = off & ~pin & (strict | (self._rounds > _PLAIN_ROUNDS))
+        if len(places := fine.nonzero()[0]):
+            self._surround(solution, island, losses, own[places], points[places])
+        if np.count_nonzero(rest := off & ~fine):
             tangents = self._tangents(island, slots, flow, points)
-            losses.cut(own[pin], tangents[pin], exact=True)
-            losses.cut(own[plain], tangents[plain])
+            for places, exact in (pin.nonzero()[0], True), ((rest & ~pin).nonzero()[0], False):
+                losses.cut(own[places], tangents.only(places), exact)
         return True
 
-    def _tangents(self, island: Island, slots: Indices, flow: Flow, points: Complexes, rounds: int = 1) -> Tangents:
-        gradients = island.circuit.loss_factors(flow)
+    def _surround(self, solution: Solution, island: Island, losses: Losses, own: Indices, points: Complexes) -> None:
+        """Add tangents on the way from each slot's estimated optimum to its solution, and beyond it."""
+        centres = losses.centres(solution, own)
+        near = (centres + _FROM_CENTRE[:, None, None] * (points - centres)).reshape(-1, centres.shape[1])
+        again = np.concatenate([own] * len(_FROM_CENTRE))
+        losses.cut(again, self._tangents(island, island.slots[again], *_flow(island, near)[:2]))
+
+    def _tangents(self, island: Island, slots: Indices, flow: Flow, points: Complexes) -> Tangents:
+        gradients, first = island.circuit.loss_factors(flow), self._memory.serial
         constants = flow.losses_kw - np.vecdot(gradients, points).real
-        serials = self._memory.serial + np.arange(rounds).repeat(len(slots) // rounds)
-        self._memory.serial += rounds
-        return Tangents(self._book.window.steps[slots], serials, points, gradients, constants)
+        self._memory.serial += len(slots)
+        return Tangents(self._book.window.steps[slots], np.arange(first, self._memory.serial), points, gradients, constants)
 
     def _soften(self, rows: Indices, slots: Indices) -> None:
         """Let a balance be off, as when no source can cover a transformer's no-load losses. Delivery closes it."""

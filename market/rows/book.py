@@ -21,8 +21,8 @@ RULE_PENALTY = 100.0
 """Times the highest price or value of lost load."""
 
 
-Hints = dict[int, tuple[int, Floats]]
-"""By pooled bid: a step, and from it on the prices behind its last mix."""
+Hints = dict[int, tuple[int, Floats, Indices]]
+"""By pooled bid: a step, from it on the prices behind its last mix, and their serial numbers."""
 
 
 class Role(IntEnum):

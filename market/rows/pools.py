@@ -9,10 +9,11 @@ from gridagora.market.rows.book import Book, Role
 from gridagora.market.rows.family import Family, Outcome
 from gridagora.market.solver.program import Solution
 from gridagora.market.valuation import store_keys
-from gridagora.market.window import Floats
+from gridagora.market.window import Floats, Indices
 
 _MORE_PROFILES = 10
 """About as many further solves cost as much as clearing the sessions one by one."""
+_TOWARDS_MIX = np.array([[0.0], [0.5], [0.8]])
 
 
 class PoolRows(Family):
@@ -30,13 +31,13 @@ class PoolRows(Family):
 
     def improve(self, solution: Solution, tolerance: float) -> bool:
         """Add profiles unless all of them together would gain less than `tolerance`, and say whether any were."""
-        answers = [fleet.answer(solution) for fleet in self.fleets]
-        self.gain = sum(gain for gain, _, _ in answers)
+        gains = [fleet.gain(solution) for fleet in self.fleets]
+        self.gain = sum(gains)
         if self.gain <= tolerance:
             return False
-        for fleet, (gain, prices, drawn) in zip(self.fleets, answers, strict=True):
+        for fleet, gain in zip(self.fleets, gains, strict=True):
             if gain > tolerance / len(self.fleets):
-                fleet.add(prices, drawn)
+                fleet.answer(solution)
         return True
 
     def need_detail(self, solution: Solution) -> bool:
@@ -45,7 +46,7 @@ class PoolRows(Family):
 
     def read(self, outcome: Outcome) -> None:
         for fleet in self.fleets:
-            first = fleet.drawn_kwh(outcome.values, 0) / self.book.window.hours[0]
+            first = fleet.first_kwh(outcome.values) / self.book.window.hours[0]
             outcome.awards[fleet.owner].parts = (Award(outcome.injection_kw[fleet.owner].copy(), sessions_kw=first),)
             fleet.remember(outcome.values)
 
@@ -59,7 +60,7 @@ class Fleet:
         pool, window, slots = store.pool, book.window, book.window.slots
         self.room_kwh = pool.charge_kw * (store.speed * book.live[store.bus] * window.hours)
         aim = np.maximum(self._aims(pool), pool.due_kwh - pool.later_kwh) - pool.initial_kwh
-        self._need_kwh = np.maximum(aim, 0.0)[:, None] / store.charge_efficiency
+        self._need_kwh = np.maximum(aim, 0.0) / store.charge_efficiency
         most = self.room_kwh.sum(axis=0) / window.hours
         # Wider than any mix can reach, so that the rows' duals are the prices even where nothing is drawn.
         charge = book.columns("pool", owner, slots, -1.0, most + 1.0, store.charge_price)
@@ -70,12 +71,10 @@ class Fleet:
         self._entries, self._plugged = np.concatenate([self._rows, self._mix]), most > 0
         scarce = min(book.request.yielding_prices[0], np.min(store.shortfall_price) * store.charge_efficiency)
         self._scarce_price = scarce
-        self._weights: list[int] = []
-        self._profiles: list[Floats] = []
-        self._prices: list[Floats] = []
-        for prices in self._first_prices():
-            self.add(prices, self._cheapest(prices))
-        self._most_profiles = len(self._weights) + _MORE_PROFILES + len(pool.labels) // len(window)
+        self._by_slot = np.ascontiguousarray(self.room_kwh.T)
+        self._weights, self._serials, self._prices = slots[:0], slots[:0], np.zeros((0, len(slots)))
+        self._add(*self._first_prices())
+        self._rounds_left = _MORE_PROFILES + len(pool.labels) // len(window)
 
     def _aims(self, pool: Pool) -> Floats:
         """A session that stays beyond the window aims at the outlook's level, or else keeps an even pace."""
@@ -88,54 +87,83 @@ class Fleet:
                 aims[staying[found]] = curves.planned_kwh[moment, places]
         return np.minimum(aims, pool.due_kwh)
 
-    def _first_prices(self) -> Floats:
+    def _first_prices(self) -> tuple[Floats, Indices]:
         """The grid's prices, and those behind the last window's mix."""
         book, steps = self._book, self._book.window.steps
         grids = [bid.sell[0].price for bid in book.bids if type(bid) is Steps and bid.is_grid and bid.sell][:1]
-        if (earlier := book.hints.get(self.owner)) is not None:
-            return np.vstack([*grids, earlier[1][:, (steps - earlier[0]) % earlier[1].shape[1]]])
-        return np.array(grids) if grids else np.array([steps, -steps], dtype=float)
+        if (earlier := book.hints.get(self.owner)) is None:
+            prices = np.array(grids) if grids else np.array([steps, -steps], dtype=float)
+            return prices, np.arange(len(prices))
+        step, prices, serials = earlier
+        prices = prices.take(steps - step, axis=1, mode="wrap")
+        return (np.vstack([prices, *grids]), np.append(serials, serials[-1] + 1)) if grids else (prices, serials)
 
-    def _cheapest(self, prices: Floats) -> Floats:
-        order = prices.argsort(kind="stable")
-        room, drawn = self.room_kwh[:, order], np.empty(self.room_kwh.shape)
-        drawn[:, order] = np.minimum(np.maximum(self._need_kwh - room.cumsum(axis=1) + room, 0.0), room)
-        return drawn
+    def _totals_kwh(self, prices: Floats) -> Floats:
+        """Return what all sessions draw in each slot, for each row of prices."""
+        order, totals = prices.argsort(axis=1, kind="stable"), np.empty(prices.shape)
+        reached = self._by_slot[order].cumsum(axis=1)
+        reached = np.minimum(reached, self._need_kwh, out=reached).sum(axis=2)
+        reached[:, 1:] -= reached[:, :-1]
+        totals[np.arange(len(order))[:, None], order] = reached
+        return totals
 
-    def add(self, prices: Floats, drawn: Floats) -> None:
-        """Add a profile."""
-        book = self._book
-        weight = book.columns("weight", self.owner * 67 + len(self._weights), book.window.slots[:1], 0.0, 2.0)
-        book.program.add(
-            self._entries, weight.repeat(len(self._entries)), np.append(-drawn.sum(axis=0) / book.window.hours, 1)
-        )
-        self._weights.append(int(weight[0]))
-        self._profiles.append(drawn)
-        self._prices.append(prices)
+    def _add(self, prices: Floats, serials: Indices) -> None:
+        book, count = self._book, len(prices)
+        weights = book.columns("weight", self.owner * 4099 + serials % 4099, np.full(count, 0), 0.0, 2.0)
+        entries = np.ones((count, len(self._entries)))
+        entries[:, :-1] = self._totals_kwh(prices) / -book.window.hours
+        own, places = entries.nonzero()
+        book.program.add(self._entries[places], weights[own], entries[own, places])
+        self._weights, self._serials = np.append(self._weights, weights), np.append(self._serials, serials)
+        self._prices = np.concatenate([self._prices, prices])
 
     def prices(self, solution: Solution) -> Floats:
         """Return what a kWh that is drawn costs in each slot."""
         return solution.duals[self._rows] / self._book.window.hours
 
-    def answer(self, solution: Solution) -> tuple[float, Floats, Floats]:
-        """Return what the best answer to a solution's prices would gain, those prices, and the answer."""
+    def gain(self, solution: Solution) -> float:
+        """Return what the best answer to a solution's prices would gain."""
         prices = self.prices(solution)
-        drawn = self._cheapest(prices)
-        return max(float(solution.duals[self._mix[0]] - drawn.sum(axis=0) @ prices), 0.0), prices, drawn
+        return max(solution.duals.item(self._mix[0]) - float(self._totals_kwh(prices[None])[0] @ prices), 0.0)
+
+    def answer(self, solution: Solution) -> None:
+        """Add the answers to a solution's prices, and to prices part of the way to those behind its mix.
+
+        The duals of a few profiles swing from side to side, and the second kind damps that (Wentges, 1997).
+        """
+        prices = self.prices(solution)
+        shares = _TOWARDS_MIX[: 1 if self._book.request.outlook else None]
+        varied = prices + shares * (solution.values[self._weights] @ self._prices - prices)
+        self._add(varied, self._serials[-1] + 1 + np.arange(len(shares)))
+        self._rounds_left -= 1
 
     def needs_detail(self, solution: Solution) -> bool:
         scarce = self.prices(solution)[self._plugged] > self._scarce_price * self._book.weight
-        return len(self._weights) > self._most_profiles or bool(np.count_nonzero(scarce))
+        return self._rounds_left < 0 or bool(np.count_nonzero(scarce))
 
-    def drawn_kwh(self, values: Floats, slots: int | slice) -> Floats:
-        """Return what each session draws under a solution's mix."""
-        pairs = zip(values[self._weights].tolist(), self._profiles, strict=True)
-        return np.sum([weight * drawn[:, slots] for weight, drawn in pairs if weight > 0], axis=0)
+    def _mixed(self, values: Floats) -> tuple[Floats, Floats]:
+        shares = values[self._weights]
+        return shares[shares > 0], self._prices[shares > 0]
+
+    def first_kwh(self, values: Floats) -> Floats:
+        """Return what each session draws in the first slot under a solution's mix."""
+        shares, prices = self._mixed(values)
+        before = (prices < prices[:, :1]) @ self._by_slot
+        return shares @ np.minimum(np.maximum(self._need_kwh - before, 0.0), self._by_slot[0])
+
+    def drawn_kwh(self, values: Floats) -> Floats:
+        """Return what each session draws in each slot under a solution's mix."""
+        drawn = np.zeros(self._by_slot.shape)
+        for share, prices in zip(*self._mixed(values), strict=True):
+            room = self._by_slot[order := prices.argsort(kind="stable")]
+            drawn[order] += share * np.minimum(np.maximum(self._need_kwh - room.cumsum(axis=0) + room, 0.0), room)
+        return drawn.T
 
     def remember(self, values: Floats) -> None:
         """Leave the prices behind a solution's mix for the next window, by step."""
         steps, used = self._book.window.steps, values[self._weights] > 1e-9
         self._book.hints[self.owner] = (
             int(steps[0]),
-            np.array(self._prices)[used][:, steps.searchsorted(np.unique(steps))],
+            self._prices[used][:, steps.searchsorted(np.unique(steps))],
+            self._serials[used],
         )

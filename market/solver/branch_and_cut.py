@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from ortools.math_opt import model_parameters_pb2, parameters_pb2, result_pb2
+from ortools.math_opt import parameters_pb2, result_pb2
 from ortools.math_opt.core.python import solver as mathopt
 from pybind11_abseil.status import StatusNotOk
 
@@ -21,9 +21,7 @@ def branch_and_cut(
     program: Program, gap: float, seconds: float | None, hint: Floats | None
 ) -> tuple[Floats, float] | None:
     """Return the integers' values and a lower bound on the objective, or None if the program is infeasible."""
-    start = model_parameters_pb2.ModelSolveParametersProto()
-    if hint is not None:
-        wire.write_vector(start.solution_hints.add().variable_values, np.arange(len(hint)), hint)
+    start = wire.NO_START if hint is None else wire.hinting(hint)
     model, settings, cause = wire.describe(program, integers=True), _settings(program, gap, seconds), ""
     for kind in SOLVERS:
         try:

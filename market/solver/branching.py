@@ -14,14 +14,14 @@ import numpy as np
 
 from gridagora.market.solver.branch_and_cut import branch_and_cut
 from gridagora.market.solver.program import Program, Solution
-from gridagora.market.solver.simplex import Probe, Simplex, look_up
+from gridagora.market.solver.simplex import Probe, Simplex, Statuses, look_up
 from gridagora.market.window import Flags, Floats, Indices
 
 MOST_NODES = 1024
 _FIRST_REVIEW = 64
 """The solves after which progress is first judged."""
-_FEW = 200
-"""With this many binaries or fewer, the search meets a plan as soon as a dive would."""
+_FEW = 64
+"""With more fractions than this at the root, a plunge would take too many solves to meet a plan."""
 
 
 class Choice(NamedTuple):
@@ -47,6 +47,8 @@ class _Node(NamedTuple):
     high: Floats
     rounded: tuple[int, int, float] | None = None
     """The column that was rounded to get here, its direction (0 down, 1 up), and how far it moved."""
+    start: Statuses | None = None
+    """Its parent's basis."""
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -56,7 +58,7 @@ def relative_gap(objective: float, bound: float) -> float:
 
 
 class Search:
-    """Branch and bound on GLOP: best bound first, with pseudo-costs and fixing by reduced costs."""
+    """Branch and bound on GLOP: it plunges from the best bound, with pseudo-costs and fixing by reduced costs."""
 
     def __init__(
         self, program: Program, simplex: Simplex, past: PseudoCosts, gap: float, seconds: float | None
@@ -87,15 +89,17 @@ class Search:
     def start(self, relaxed: Solution) -> Choice | None:
         """Find binaries within the gap of the optimum, or None if the program is infeasible."""
         columns, low, high, earlier = self._columns, self._low, self._high, self._table[0]
-        root = Probe(relaxed.objective, relaxed.values[columns], self._program.reduced_costs(relaxed)[columns])
+        reduced_costs = self._program.reduced_costs(relaxed)[columns]
+        root = Probe(relaxed.objective, relaxed.values[columns], reduced_costs, self._simplex.worth_restoring())
         self._consider(root)
         if self._plan is None and (usable := (earlier >= low) & (earlier <= high) & self._is_binary).any():
             self._dive(np.where(usable, earlier, low), np.where(usable, earlier, high))
-        if self._plan is None and self._is_binary.sum() > _FEW:
-            self._dive(low, high, root)
-        if self._is_binary.sum() > _FEW:
+        if np.count_nonzero(self._fractional(root.values) & self._is_binary) > _FEW:
+            if self._plan is None:
+                self._dive(low, high, root)
             self._reviewed_bound, self._next_review = root.objective, self._solves + _FIRST_REVIEW // 4
-        self._branch(root, low, high)
+        if (child := self._branch(root, low, high)) is not None:
+            heapq.heappush(self._leaves, child)
         return self._finish()
 
     def round(self, relaxed: Solution) -> Choice | None:
@@ -120,14 +124,23 @@ class Search:
         while leaves and leaves[0].bound < self._cutoff:
             if self._has_stalled() or time.monotonic() > self._deadline:
                 return self._hand_over()
-            node = heapq.heappop(leaves)
-            if (probe := self._probe(node.low, node.high)) is not None:
-                if node.rounded is not None:
-                    column, side, distance = node.rounded
-                    self._table[1 + side, column] += max(probe.objective - node.bound, 0) / distance
-                    self._table[3 + side, column] += 1
-                self._branch(probe, node.low, node.high)
+            self._plunge(heapq.heappop(leaves))
         return None if self._plan is None else self._adopt(self._plan, self._least())
+
+    def _plunge(self, node: _Node) -> None:
+        """Follow the cheaper child down. Each solve then starts from its parent's, and plans are met early."""
+        start = node.start if self._solves else None
+        while (probe := self._probe(node.low, node.high, start)) is not None:
+            if node.rounded is not None:
+                column, side, distance = node.rounded
+                self._table[1 + side, column] += max(probe.objective - node.bound, 0) / distance
+                self._table[3 + side, column] += 1
+            if (child := self._branch(probe, node.low, node.high)) is None:
+                return
+            if self._solves >= min(self._next_review, MOST_NODES) or time.monotonic() > self._deadline:
+                heapq.heappush(self._leaves, child)
+                return
+            node, start = child, None
 
     def _has_stalled(self) -> bool:
         """Whenever the solves have doubled, project the bound's last gain over each doubling up to `MOST_NODES`."""
@@ -164,9 +177,9 @@ class Search:
         self._past.labels, self._past.table = self._labels[order], self._table[:, order]
         return Choice(plan, bound)
 
-    def _probe(self, low: Floats, high: Floats) -> Probe | None:
+    def _probe(self, low: Floats, high: Floats, start: Statuses | None = None) -> Probe | None:
         self._solves += 1
-        if (probe := self._simplex.probe(low, high)) is not None:
+        if (probe := self._simplex.probe(low, high, start)) is not None:
             probe.values.clip(low, high, out=probe.values)
             self._consider(probe)
         return probe
@@ -189,12 +202,12 @@ class Search:
             low[split & (probe.values >= min(probe.values[split].max() - 1e-3, 0.8))] = 1
             probe = self._probe(low, high)
 
-    def _branch(self, probe: Probe, low: Floats, high: Floats) -> None:
-        """Add a solved node to the leaves, or else its two children."""
+    def _branch(self, probe: Probe, low: Floats, high: Floats) -> _Node | None:
+        """Add a solved node to the leaves; or else its dearer child, and return the cheaper."""
         split = self._fractional(probe.values).nonzero()[0]
         if probe.objective >= self._cutoff or not len(split):
             heapq.heappush(self._leaves, _Node(probe.objective, next(self._order), low, high))
-            return
+            return None
         # Moving a column off its bound costs at least its reduced cost.
         moved = probe.objective + np.abs(probe.reduced_costs)
         if (settled := (moved >= self._best) & (low < high) & (probe.reduced_costs != 0)).any():
@@ -208,7 +221,16 @@ class Search:
         pick = costs.prod(axis=0).argmax()
         column, down, up = split[pick], high.copy(), low.copy()
         down[column], up[column] = floors[pick], floors[pick] + 1
-        # Of two equal bounds the later comes first, and that is the cheaper side.
-        for side in (0, 1) if costs[0, pick] > costs[1, pick] else (1, 0):
-            bounds, rounded = (up, high) if side else (low, down), (column, side, distances[side, pick])
-            heapq.heappush(self._leaves, _Node(probe.objective, next(self._order), *bounds, rounded))
+        dearer, cheaper = (
+            _Node(
+                probe.objective,
+                next(self._order),
+                *((up, high) if side else (low, down)),
+                (column, side, distances[side, pick]),
+                probe.statuses,
+            )
+            for side in ((0, 1) if costs[0, pick] > costs[1, pick] else (1, 0))
+        )
+        # Of two equal bounds the later comes first.
+        heapq.heappush(self._leaves, dearer)
+        return cheaper

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from ortools.math_opt import model_parameters_pb2, model_update_pb2, parameters_pb2, result_pb2, solution_pb2
+from ortools.math_opt import model_parameters_pb2, parameters_pb2, result_pb2, solution_pb2
 from ortools.math_opt.core.python import solver as mathopt
 from pybind11_abseil.status import StatusNotOk
 
@@ -20,8 +20,13 @@ _PLAIN_UP_TO = 1e4
 """The largest matrix entry of a program that is solved as it stands. Its costs may be ten times that."""
 _MOVED_FROM = 150
 """From this many rows, moving the basis along with the window saves more pivots than it costs to pass it."""
+_RESTORED_FROM = 400
+"""The same for going back to an earlier basis, which also takes a new factorisation."""
 _VALUES_AND_DUALS = model_parameters_pb2.ModelSolveParametersProto()
 _VALUES_AND_DUALS.reduced_costs_filter.filter_by_ids = True
+
+Statuses = tuple[Indices, Indices]
+"""Those of the columns, and those of the rows."""
 
 
 @dataclass
@@ -50,6 +55,8 @@ class Probe(NamedTuple):
     objective: float
     values: Floats
     reduced_costs: Floats
+    statuses: Statuses | None = None
+    """Its basis, where a later probe would gain by starting from it."""
 
 
 class Simplex:
@@ -62,6 +69,7 @@ class Simplex:
         self._optimum: Any = None
         self._settings: Any = None
         self._sent_size = Mark()
+        self._sent: list[bytes] = []
         self._matrix: tuple[bytes, bytes] = b"", b""
         self._moved = False
 
@@ -74,23 +82,23 @@ class Simplex:
 
     def solve(self) -> Solution | None:
         """Return the optimum of the program as it now stands, or None if it is infeasible."""
-        program, wanted = self._program, _VALUES_AND_DUALS
-        if self._solver is None or not self._solver.update(self._changes()):
+        program, wanted, size = self._program, _VALUES_AND_DUALS, self._sent_size
+        numbers, self._sent_size = wire.numbers(program), program.mark
+        if self._solver is None or not self._solver.update(wire.changes(program, size, self._sent, numbers)):
             self._solver = mathopt.new(parameters_pb2.SOLVER_TYPE_GLOP, wire.describe(program), wire.INITIALIZER)
             self._matrix, self._settings = (program.cells.tobytes(), program.values.tobytes()), None
-            wanted = self._start()
+            wanted = self._from_last_window()
         elif self._moved and program.height >= _MOVED_FROM:
-            wanted = self._start()
-        elif program.width > self._sent_size.width and self._optimum is not None:
-            wanted = self._widened()
-        if self._settings is None or self._sent_size.width != program.width:
+            wanted = self._from_last_window()
+        elif program.width > size.width and self._optimum is not None:
+            # Left to itself, GLOP's dual simplex would shift the rows' statuses by the number of new columns.
+            wanted = self._starting(wanted, self._statuses())
+        if self._settings is None or size.width != program.width:
             self._settings = _settings(program, warm=True)
-        self._moved = False
-        self._note_sent()
+        self._moved, self._sent = False, numbers
         if (optimum := self._run(wanted)) is None:
             return None
-        self._optimum, primal = optimum, optimum.primal_solution
-        duals = wire.read_vector(optimum.dual_solution.dual_values)
+        primal, duals = optimum.primal_solution, wire.read_vector(optimum.dual_solution.dual_values)
         return Solution(wire.read_vector(primal.variable_values), duals, primal.objective_value)
 
     def watch(self, columns: Indices) -> None:
@@ -101,23 +109,20 @@ class Simplex:
             wanted.filter_by_ids = True
             wanted.filtered_ids.extend(columns.tolist())
 
-    def probe(self, low: Floats, high: Floats) -> Probe | None:
+    def probe(self, low: Floats, high: Floats, start: Statuses | None = None) -> Probe | None:
         """Give the watched columns these bounds and solve. Nothing else may have changed since `solve`."""
         program, columns = self._program, self._watched
         program.low[columns], program.high[columns] = low, high
         if self._solver is None or self._sent_size != program.mark:
             self.solve()
         else:
-            update = model_update_pb2.ModelUpdateProto()
-            wire.write_vector(update.variable_updates.lower_bounds, columns, low)
-            wire.write_vector(update.variable_updates.upper_bounds, columns, high)
-            self._solver.update(update)
-            self._sent[0][columns], self._sent[1][columns] = low, high
-        if (optimum := self._run(self._report)) is None:
+            self._solver.update(wire.bounds(columns, low, high))
+            self._sent[:2] = wire.numbers(program)[:2]
+        if (optimum := self._run(self._report if start is None else self._starting(self._report, start))) is None:
             return None
         primal = optimum.primal_solution
         reduced_costs = wire.read_vector(optimum.dual_solution.reduced_costs)
-        return Probe(primal.objective_value, wire.read_vector(primal.variable_values), reduced_costs)
+        return Probe(primal.objective_value, wire.read_vector(primal.variable_values), reduced_costs, self.worth_restoring())
 
     def keep_basis(self) -> None:
         """Leave the last optimum's basis for the next window. It is read only if that needs it."""
@@ -130,7 +135,10 @@ class Simplex:
             result = None
         if result is None or result.termination.reason not in _DECIDED:
             result = self._solve_afresh(wanted)
-        return None if result.termination.reason in wire.INFEASIBLE else result.solutions[0]
+        if result.termination.reason in wire.INFEASIBLE:
+            return None
+        self._optimum = result.solutions[0]
+        return self._optimum
 
     def _solve_afresh(self, wanted: Any) -> Any:
         """Start from nothing with GLOP's cautious defaults, and then with HiGHS, after numerical trouble."""
@@ -149,69 +157,33 @@ class Simplex:
             cause = result_pb2.TerminationReasonProto.Name(result.termination.reason)
         raise SimulationError(f"the linear solver failed ({cause}). Look for extreme sizes or prices in the scenario.")
 
-    def _start(self) -> Any:
+    def _from_last_window(self) -> Any:
         program, known = self._program, self._basis.read()
         if known is None:
             return _VALUES_AND_DUALS
-        start = model_parameters_pb2.ModelSolveParametersProto()
-        start.CopyFrom(_VALUES_AND_DUALS)
         columns, old_columns = look_up(known[0], program.column_labels, _AT_LOWER)
         rows, old_rows = look_up(known[1], program.row_labels, _BASIC)
         statuses, old = np.concatenate([columns, rows]), np.concatenate([old_columns, old_rows])
         # A basis has as many members as there are rows. Mend the count among the newcomers first, and from the end.
-        surplus = np.count_nonzero(statuses == _BASIC) - program.height
-        changeable = np.flatnonzero((statuses == _BASIC) == (surplus > 0))[::-1]
-        statuses[changeable[np.argsort(old[changeable], kind="stable")[: abs(surplus)]]] = (
-            _AT_LOWER if surplus > 0 else _BASIC
-        )
-        wire.write_statuses(start.initial_basis.variable_status, statuses[: program.width])
-        wire.write_statuses(start.initial_basis.constraint_status, statuses[program.width :])
-        return start
+        if surplus := np.count_nonzero(statuses == _BASIC) - program.height:
+            changeable = ((statuses == _BASIC) == (surplus > 0)).nonzero()[0][::-1]
+            changed = changeable[old[changeable].argsort(kind="stable")[: abs(surplus)]]
+            statuses[changed] = _AT_LOWER if surplus > 0 else _BASIC
+        return wire.starting_from(_VALUES_AND_DUALS, statuses[: program.width], statuses[program.width :])
 
-    def _widened(self) -> Any:
-        start = model_parameters_pb2.ModelSolveParametersProto()
-        start.CopyFrom(_VALUES_AND_DUALS)
-        program, basis = self._program, self._optimum.basis
-        columns, rows = np.full(program.width, _AT_LOWER), np.full(program.height, _BASIC)
-        for new, old in (columns, basis.variable_status), (rows, basis.constraint_status):
-            new[: len(old.ids)] = wire.read_statuses(old)
-        wire.write_statuses(start.initial_basis.variable_status, columns)
-        wire.write_statuses(start.initial_basis.constraint_status, rows)
-        return start
+    def worth_restoring(self) -> Statuses | None:
+        """Return the last optimum's basis, unless the program is so small that any start will do."""
+        return self._statuses() if self._program.height >= _RESTORED_FROM else None
 
-    def _note_sent(self) -> None:
-        program = self._program
-        self._sent = [array.copy() for array in self._tracked()]
-        self._sent_size = program.mark
+    def _statuses(self) -> Statuses:
+        basis = self._optimum.basis
+        return wire.read_statuses(basis.variable_status), wire.read_statuses(basis.constraint_status)
 
-    def _tracked(self) -> tuple[Floats, ...]:
-        program = self._program
-        return program.low, program.high, program.row_low, program.row_high, program.cost
-
-    def _changes(self) -> Any:
-        program, update = self._program, model_update_pb2.ModelUpdateProto()
-        width, height, entry_count = self._sent_size
-        if program.width > width:
-            self._sent[-1] = np.concatenate([self._sent[-1], np.zeros(program.width - width)])
-        targets = (
-            update.variable_updates.lower_bounds,
-            update.variable_updates.upper_bounds,
-            update.linear_constraint_updates.lower_bounds,
-            update.linear_constraint_updates.upper_bounds,
-            update.objective_updates.linear_coefficients,
-        )
-        for target, sent, now in zip(targets, self._sent, self._tracked(), strict=True):
-            changed = (sent != now[: len(sent)]).nonzero()[0]
-            if len(changed):
-                wire.write_vector(target, changed, now[changed])
-        update.objective_updates.offset_update = program.offset
-        if program.width > width:
-            wire.write_columns(update.new_variables, program, width, integers=False)
-        if program.height > height:
-            wire.write_rows(update.new_linear_constraints, program, height)
-        if program.entry_count > entry_count:
-            wire.write_entries(update.linear_constraint_matrix_updates, program, entry_count)
-        return update
+    def _starting(self, wanted: Any, earlier: Statuses) -> Any:
+        """Start from a basis of this program, which may have grown since."""
+        columns, rows = np.full(self._program.width, _AT_LOWER), np.full(self._program.height, _BASIC)
+        columns[: len(earlier[0])], rows[: len(earlier[1])] = earlier
+        return wire.starting_from(wanted, columns, rows)
 
 
 def _settings(program: Program, warm: bool) -> Any:
