@@ -20,6 +20,8 @@ from gridagora.market.window import Flags, Floats, Indices
 MOST_NODES = 1024
 _FIRST_REVIEW = 64
 """The solves after which progress is first judged."""
+_SOLVES_PER_WIDTH = 8
+"""Or this many times the columns for each whole number. HiGHS gains least where whole numbers are a small part."""
 _FEW = 64
 """With more fractions than this at the root, a plunge would take too many solves to meet a plan."""
 
@@ -83,7 +85,8 @@ class Search:
         self._whole = min(1e-6, 0.01 / max(program.largest_entry(), 1))
         """How far from a whole number still counts as whole. Times a huge limit, that must stay a trifle of power."""
         self._order, self._solves = count(0, -1), 0
-        self._next_review, self._reviewed_bound = _FIRST_REVIEW, -np.inf
+        self._next_review = max(_FIRST_REVIEW, _SOLVES_PER_WIDTH * program.width // len(self._columns))
+        self._reviewed_bound = -np.inf
         simplex.watch(self._columns)
 
     def start(self, relaxed: Solution) -> Choice | None:
@@ -137,7 +140,8 @@ class Search:
                 self._table[3 + side, column] += 1
             if (child := self._branch(probe, node.low, node.high)) is None:
                 return
-            if self._solves >= min(self._next_review, MOST_NODES) or time.monotonic() > self._deadline:
+            last = MOST_NODES if self._plan is None else min(self._next_review, MOST_NODES)
+            if self._solves >= last or time.monotonic() > self._deadline:
                 heapq.heappush(self._leaves, child)
                 return
             node, start = child, None
@@ -217,7 +221,8 @@ class Search:
         usual = (sums.sum(axis=1, keepdims=True) + 1e-9) / (counts.sum(axis=1, keepdims=True) + 1e-9)
         floors = np.floor(probe.values[split])
         distances = np.array([probe.values[split] - floors, floors + 1 - probe.values[split]])
-        costs = distances * (sums[:, split] + 2 * usual) / (counts[:, split] + 2)
+        # The mean of all columns stands in until a column has been rounded once.
+        costs = distances * (sums[:, split] + 0.1 * usual) / (counts[:, split] + 0.1)
         pick = costs.prod(axis=0).argmax()
         column, down, up = split[pick], high.copy(), low.copy()
         down[column], up[column] = floors[pick], floors[pick] + 1
