@@ -97,7 +97,7 @@ class Part(NamedTuple):
     @property
     def end(self) -> float:
         """The hours from the run's start to the end of the part."""
-        return self.window.edges[self.slot] + self.hours
+        return self.window.edges.item(self.slot) + self.hours
 
 
 class Record(NamedTuple):

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gridagora.agents.wiring import Wiring
 from gridagora.market.rules import MarketRules
-from gridagora.market.window import Flags, Floats, Window
+from gridagora.market.window import Flags, Floats, Window, constant
 from gridagora.series.axis import TimeAxis
 
 
@@ -56,3 +58,9 @@ class Conditions:
         """Return the share of an asset's capacity that is there in each slot."""
         share = self.availability.get(asset)
         return self.window.ones if share is None else share
+
+    def derated(self, asset: str, capacity: Floats | float) -> Floats:
+        """Return what is there of a capacity in each slot."""
+        if (share := self.availability.get(asset)) is not None:
+            return capacity * share
+        return capacity if isinstance(capacity, np.ndarray) else constant(capacity, self.window.steps.size)

@@ -10,6 +10,7 @@ from gridagora.agents.asset import Asset, AssetSpec, Part, Record, is_on
 from gridagora.agents.context import Conditions
 from gridagora.agents.quantity import DemandKw
 from gridagora.market.bids import Award, Step, Steps
+from gridagora.market.window import constant
 from gridagora.spec import Finding, NonNegative, Positive
 
 
@@ -36,15 +37,17 @@ class DemandCurveSpec(AssetSpec):
 class DemandCurve(Asset[DemandCurveSpec]):
     """Its cost is the worth of what it goes without, which it reports as interrupted."""
 
+    def prepare(self) -> None:
+        corners = np.linspace(self.spec.max_price, self.spec.min_price, self.spec.curve_steps + 1)
+        self._prices: list[float] = ((corners[:-1] + corners[1:]) / 2).tolist()
+
     def true_bid(self, conditions: Conditions) -> Steps:
-        spec, ones = self.spec, np.ones(len(conditions.window))
-        width = conditions.values(self.name, "demand_kw") * conditions.available(self.name) / spec.curve_steps
-        corners = np.linspace(spec.max_price, spec.min_price, spec.curve_steps + 1)
-        return Steps(bus=self.bus, buy=tuple(Step(width, price * ones) for price in (corners[:-1] + corners[1:]) / 2))
+        width = conditions.derated(self.name, conditions.values(self.name, "demand_kw")) / self.spec.curve_steps
+        return Steps(bus=self.bus, buy=tuple([Step(width, constant(price, len(width))) for price in self._prices]))
 
     def follow(self, truth: Steps, award: Award, part: Part) -> Record:
-        spec, power = self.spec, award.injection_kw[part.slot]
-        demand = truth.buy[0].quantity_kw[part.slot] * spec.curve_steps
+        spec, power = self.spec, award.injection_kw.item(part.slot)
+        demand = truth.buy[0].quantity_kw.item(part.slot) * spec.curve_steps
         missing = max(demand + power, 0.0)
         worth = spec.min_price + (spec.max_price - spec.min_price) * missing / (2 * demand) if missing else 0.0
         return Record(power, on=is_on(power), interrupted_kw=missing, cost=worth * missing * part.hours)

@@ -1,7 +1,6 @@
 """A fleet of electric vehicles at one bus."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,12 +9,11 @@ from gridagora.agents.charging_sessions import DrawnSessions, Habits, Sessions
 from gridagora.agents.context import Conditions
 from gridagora.agents.ev_spec import EvFleetSpec
 from gridagora.market.bids import Award, Bundle, Pool, Store
-from gridagora.market.window import INSTANT, Floats, Window
+from gridagora.market.window import INSTANT, Floats, Window, constant
 from gridagora.series.sessions import SessionFile, read_sessions
 
 
-@dataclass(frozen=True)
-class _Plan:
+class _Plan(NamedTuple):
     """The sessions behind the last bid."""
 
     sessions: Sessions
@@ -39,6 +37,8 @@ class EvFleet(Asset[EvFleetSpec]):
         self._price = spec.shortfall_price or site.rules.value_of_lost_load
         self._real: Sessions | DrawnSessions
         self._expected: DrawnSessions | None = None
+        self._both: tuple[Sessions, Sessions, Sessions] | None = None
+        """A table of real sessions, one of expected ones, and the two as one."""
         if spec.vehicles is None:
             self._real = self._listed().within(site.axis.hours)
             if not len(self._real.number):
@@ -71,31 +71,36 @@ class EvFleet(Asset[EvFleetSpec]):
         spec, window, step = self.spec, conditions.window, self.site.axis.step_hours
         sessions, starts = self._visible(conditions), window.steps * step
         overlap = np.minimum(sessions.departure[:, None], starts + step) - np.maximum(sessions.arrival[:, None], starts)
+        later_hours = np.maximum(sessions.departure - window.edges.item(-1), 0)
         self._plan = _Plan(
             sessions,
             gained_kwh=np.array([self._gained_kwh.get(number, 0.0) for number in sessions.number.tolist()]),
             plugged=np.maximum(overlap, 0.0) * (conditions.available(self.name) / step),
-            later_kwh=np.maximum(sessions.departure - window.edges[-1], 0)
-            * sessions.charge_kw
-            * spec.charge_efficiency,
+            later_kwh=later_hours * sessions.charge_kw * spec.charge_efficiency,
             pooled=len(sessions.number) > spec.pool_above
             and not (spec.discharge_kw or spec.min_charge_kw or conditions.whole),
         )
         if self._plan.pooled:
             return Bundle(bus=self.bus, parts=(self._pool(window),))
-        parts = (self._single(index, present, window.hours) for index, present in enumerate(overlap > INSTANT))
+        present = overlap > INSTANT
+        spans = zip(present.argmax(axis=1).tolist(), np.add.reduce(present, axis=1).tolist(), strict=True)
+        parts = [self._single(index, first, max(count, 1), window.hours) for index, (first, count) in enumerate(spans)]
         return Bundle(bus=self.bus, parts=tuple(parts))
 
     def _visible(self, conditions: Conditions) -> Sessions:
         """Real sessions that have begun, and the rest as the fleet expects them: another draw of the same habits."""
         window, step = conditions.window, self.site.axis.step_hours
-        start, end = window.steps[0] * step, window.edges[-1]
+        start, end = window.steps.item(0) * step, window.edges.item(-1)
         if self._expected is None or conditions.whole:
             return self._real.between(start, end)
-        expected = self._expected.between(start + step, end)
-        expected = expected[expected.arrival >= start + step]
-        expected.number[:] = -1 - expected.number
-        return Sessions.join([self._real.between(start, start + step), expected])
+        real, expected = self._real.around(start, end), self._expected.around(start, end)
+        if self._both is None or self._both[0] is not real or self._both[1] is not expected:
+            self._both = real, expected, Sessions.join([real, expected._replace(number=-1 - expected.number)])
+        both, count = self._both[2], len(real.number)
+        shown = both.departure > start + INSTANT
+        shown[:count] &= real.arrival < start + step - INSTANT
+        shown[count:] &= (expected.arrival >= start + step) & (expected.arrival < end - INSTANT)
+        return both.only(shown)
 
     def _pool(self, window: Window) -> Store:
         plan, efficiency = self._plan, self.spec.charge_efficiency
@@ -122,26 +127,25 @@ class EvFleet(Asset[EvFleetSpec]):
             pool=Pool(sessions.number, limits, gained, sessions.energy_kwh, plan.later_kwh, paced, total_kw),
         )
 
-    def _single(self, index: int, present: np.ndarray, hours: Floats) -> Store:
+    def _single(self, index: int, first: int, count: int, hours: Floats) -> Store:
         """Levels count from what the battery held on arrival."""
         spec, plan = self.spec, self._plan
-        first, count = int(present.argmax()), max(int(present.sum()), 1)
-        plugged, energy = plan.plugged[index, first : first + count], plan.sessions.energy_kwh[index]
-        gained, lowest, highest = plan.gained_kwh[index], 0.0, energy
+        plugged, energy = plan.plugged[index, first : first + count], plan.sessions.energy_kwh.item(index)
+        gained, lowest, highest = plan.gained_kwh.item(index), 0.0, energy
         if spec.discharge_kw:
             lowest = min(energy - (spec.departure_share - spec.min_share) * spec.battery_kwh, 0.0)
             highest = energy + (1 - spec.departure_share) * spec.battery_kwh
-        rate_kw = plan.sessions.charge_kw[index] * spec.charge_efficiency
+        charge_kw, later = plan.sessions.charge_kw.item(index), plan.later_kwh.item(index)
         target = np.full(count, min(lowest, gained))
-        target[-1] = max(energy - plan.later_kwh[index], target[-1])
-        reach, later = plugged @ hours[first : first + count] * rate_kw, plan.later_kwh[index]
+        target[-1] = max(energy - later, min(lowest, gained))
+        reach = float(plugged @ hours[first : first + count]) * (charge_kw * spec.charge_efficiency) if later else 0.0
         return Store(
             bus=self.bus,
             first_slot=first,
-            label=int(plan.sessions.number[index]),
-            charge_kw=plugged * plan.sessions.charge_kw[index],
-            least_kw=plugged * min(spec.min_charge_kw, plan.sessions.charge_kw[index]) if spec.min_charge_kw else None,
-            discharge_kw=plugged * spec.discharge_kw,
+            label=plan.sessions.number.item(index),
+            charge_kw=plugged * charge_kw,
+            least_kw=plugged * min(spec.min_charge_kw, charge_kw) if spec.min_charge_kw else None,
+            discharge_kw=plugged * spec.discharge_kw if spec.discharge_kw else constant(0.0, count),
             initial_kwh=gained,
             min_kwh=min(lowest, gained),
             max_kwh=np.full(count, max(highest, gained)),
@@ -158,24 +162,29 @@ class EvFleet(Asset[EvFleetSpec]):
 
     def follow(self, truth: Bundle, award: Award, part: Part) -> Record:
         spec, plan, step = self.spec, self._plan, self.site.axis.step_hours
-        sessions, power = plan.sessions, award.injection_kw[part.slot]
+        sessions, power = plan.sessions, award.injection_kw.item(part.slot)
+        step_ends = (part.window.steps.item(part.slot) + 1) * step
+        if not np.count_nonzero(arrived := sessions.arrival < step_ends):
+            self._gained_kwh = {}
+            return Record(power)
         if award.parts and (drawn := award.parts[0].sessions_kw) is not None:
             given = drawn * (power / max(drawn.sum(), 1e-12))
         else:
-            given = np.array([own.injection_kw[part.slot] for own in award.parts])
+            given = np.array([own.injection_kw.item(part.slot) for own in award.parts])
         gain_kw = np.where(given > 0, -given / spec.discharge_efficiency, -given * spec.charge_efficiency)
         np.add(plan.gained_kwh, gain_kw * part.hours, out=plan.gained_kwh)
         # A session's power is a mean over whole steps, so its account closes at the end of the step that it leaves in.
         closing = np.ceil(sessions.departure / step - INSTANT) * step
-        staying = (closing > part.end + INSTANT) & (sessions.arrival < (part.window.steps[part.slot] + 1) * step)
+        staying = (closing > part.end + INSTANT) & arrived
         to_go = sessions.energy_kwh - plan.gained_kwh
-        missing = to_go[(np.abs(closing - part.end) <= INSTANT) & (to_go > 1e-5)].sum()
+        missing = sum(to_go[(np.abs(closing - part.end) <= INSTANT) & (to_go > 1e-5)].tolist())
         self._gained_kwh = dict(zip(sessions.number[staying].tolist(), plan.gained_kwh[staying].tolist(), strict=True))
+        wear = spec.discharge_cost_per_kwh and np.maximum(given, 0).sum() * spec.discharge_cost_per_kwh
         return Record(
             power,
             on=is_on(power),
             unserved_kw=missing / part.hours,
-            cost=missing * self._price + np.maximum(given, 0).sum() * spec.discharge_cost_per_kwh * part.hours,
+            cost=missing * self._price + wear * part.hours,
             stored_kwh=np.maximum(spec.departure_share * spec.battery_kwh - to_go[staying], 0).sum(),
         )
 

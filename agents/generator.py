@@ -16,7 +16,7 @@ from gridagora.agents.quantity import KnownPrice
 from gridagora.agents.reactive import ReactiveKeys
 from gridagora.market.bids import Award, Unit
 from gridagora.market.bids.tank import Burn
-from gridagora.market.window import INSTANT, Floats
+from gridagora.market.window import INSTANT, Floats, read_only
 from gridagora.spec import Finding, Name, NonNegative, Positive
 
 _CURVE_ERROR = 2e-4
@@ -152,6 +152,7 @@ class Generator(Asset[GeneratorSpec]):
         ends = np.linspace(spec.min_kw, spec.max_kw, self._step_count() + 1)
         self._step_kw, self._secants = np.diff(ends), spec.cost_per_kw2h * (ends[:-1] + ends[1:])[:, None]
         self._at_minimum = self._per_hour + spec.cost_per_kw2h * spec.min_kw**2
+        self._known_costs: dict[int, tuple[Floats, Floats, Floats]] = {}
         self._curve: tuple[Floats, Floats] | None = None
         if tables := [(rows, price) for rows, price in ((spec.cost_table, 1.0), (spec.fuel_table, litre)) if rows]:
             outputs = corners([rows for rows, _ in tables], spec.min_kw, spec.max_kw)
@@ -177,16 +178,17 @@ class Generator(Asset[GeneratorSpec]):
         return spec.curve_steps or min(math.ceil((spec.max_kw - spec.min_kw) / width), _MOST_STEPS)
 
     def true_bid(self, conditions: Conditions) -> Unit:
-        spec, price = self.spec, conditions.values(self.name, "cost_per_kwh") + self._added_price
+        spec = self.spec
+        at_minimum, step_prices = self._costs(conditions.values(self.name, "cost_per_kwh"))
         return Unit(
             bus=self.bus,
             grid_forming=spec.grid_forming,
             emission_kg_per_kwh=self.emission_kg_per_kwh,
             min_kw=spec.min_kw,
-            max_kw=spec.max_kw * self._available(conditions),
-            min_cost_per_hour=self._at_minimum + price * spec.min_kw,
+            max_kw=self._capacity(conditions),
+            min_cost_per_hour=at_minimum,
             step_kw=self._step_kw,
-            step_prices=price + self._secants,
+            step_prices=step_prices,
             start_cost=spec.start_cost,
             stop_cost=spec.stop_cost,
             cold_start_cost=spec.cold_start_cost or 0.0,
@@ -202,21 +204,29 @@ class Generator(Asset[GeneratorSpec]):
             burn=self._burn,
         )
 
-    def _available(self, conditions: Conditions) -> Floats:
+    def _costs(self, per_kwh: Floats) -> tuple[Floats, Floats]:
+        """Return the cost of an hour at the minimum, and the steps' prices. A constant price is worked out once."""
+        if (known := self._known_costs.get(len(per_kwh))) is None or known[0] is not per_kwh:
+            price = per_kwh + self._added_price
+            known = per_kwh, read_only(self._at_minimum + price * self.spec.min_kw), read_only(price + self._secants)
+            self._known_costs[len(per_kwh)] = known
+        return known[1:]
+
+    def _capacity(self, conditions: Conditions) -> Floats:
         """A unit without fuel is out, which frees it from having to run."""
-        spec, share = self.spec, conditions.available(self.name)
+        spec, most_kw = self.spec, conditions.derated(self.name, self.spec.max_kw)
         if self._fuel is None:
-            return share
+            return most_kw
         bound_hours = math.inf if spec.must_run else max(spec.min_up_hours - self.hours_in_state, 0.0) * self.on
         lasts = self._fuel.lasts(conditions.window, least_burn(spec), bound_hours)
-        return share * lasts * (conditions.available(self._fuel.spec.name) > 0)
+        return most_kw * lasts * (conditions.available(self._fuel.spec.name) > 0)
 
     def follow(self, truth: Unit, award: Award, part: Part) -> Record:
-        spec, power = self.spec, float(award.injection_kw[part.slot])
+        spec, power = self.spec, award.injection_kw.item(part.slot)
         dumped = 0.0 if award.dumped_kw is None else float(award.dumped_kw[part.slot])
         output = power + dumped
         on = bool(is_on(output) if award.on is None else award.on[part.slot])
-        price = self._prices[part.window.steps[part.slot]] + self._added_price
+        price = self._prices.item(part.window.steps.item(part.slot)) + self._added_price
         cost = (self._per_hour * on + price * output + spec.cost_per_kw2h * output**2) * part.hours
         if self._curve is not None and on:
             cost += np.interp(output, *self._curve) * part.hours

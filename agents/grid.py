@@ -39,17 +39,19 @@ class Grid(Asset[GridSpec]):
         self.billing = None if tariff is None else Billing(tariff, self.site, self.site.wiring.flows)
 
     def true_bid(self, conditions: Conditions) -> Steps:
-        name, values, share = self.name, conditions.values, conditions.available(self.name)
+        name, values = self.name, conditions.values
         buy, sell = values(name, "import_price"), values(name, "export_price")
         peaks: tuple[Peak, ...] = ()
         credits: tuple[Credit, ...] = ()
         if self.billing is not None:
             self._outside = buy, sell
             buy, sell, peaks, credits = self.billing.terms(conditions, buy, sell)
+        if self.emission_price:
+            buy = buy + self.emission_price
         return Steps(
             bus=self.bus,
-            sell=(Step(values(name, "import_kw") * share, buy + self.emission_price),),
-            buy=(Step(values(name, "export_kw") * share, sell),),
+            sell=(Step(conditions.derated(name, values(name, "import_kw")), buy),),
+            buy=(Step(conditions.derated(name, values(name, "export_kw")), sell),),
             peaks=peaks,
             credits=credits,
             is_grid=True,
@@ -58,8 +60,8 @@ class Grid(Asset[GridSpec]):
         )
 
     def follow(self, truth: Steps, award: Award, part: Part) -> Record:
-        power = award.injection_kw[part.slot]
-        price = (truth.sell if power > 0 else truth.buy)[0].price[part.slot]
+        power = award.injection_kw.item(part.slot)
+        price = (truth.sell if power > 0 else truth.buy)[0].price.item(part.slot)
         emitted = max(power, 0.0) * self.emission_kg_per_kwh * part.hours
         cost = power * price * part.hours
         if self.billing is not None:

@@ -123,8 +123,7 @@ class InterruptibleLoad(Asset[InterruptibleLoadSpec]):
 
 def _demand(asset: Asset, conditions: Conditions) -> Floats:
     """A load that is out of service wants nothing."""
-    demand, share = conditions.values(asset.name, "demand_kw"), conditions.availability.get(asset.name)
-    return demand if share is None else demand * share
+    return conditions.derated(asset.name, conditions.values(asset.name, "demand_kw"))
 
 
 def _served(truth: Demand, award: Award, part: Part) -> tuple[float, float]:

@@ -64,17 +64,18 @@ class WeatherSource(Asset[WeatherT]):
         """Return what the weather allows in each slot."""
 
     def true_bid(self, conditions: Conditions) -> Steps:
-        quantity = self.available_kw(conditions) * conditions.available(self.name)
-        offer = Step(quantity, conditions.values(self.name, "cost_per_kwh") + self.emission_price)
+        quantity = conditions.derated(self.name, self.available_kw(conditions))
+        price = conditions.values(self.name, "cost_per_kwh")
+        offer = Step(quantity, price + self.emission_price if self.emission_price else price)
         return Steps(bus=self.bus, sell=(offer,), weather_driven=True, emission_kg_per_kwh=self.emission_kg_per_kwh)
 
     def follow(self, truth: Steps, award: Award, part: Part) -> Record:
-        power, offer = award.injection_kw[part.slot], truth.sell[0]
+        power, offer = award.injection_kw.item(part.slot), truth.sell[0]
         return Record(
             power,
             on=is_on(power),
-            curtailed_kw=max(offer.quantity_kw[part.slot] - power, 0.0),
-            cost=power * offer.price[part.slot] * part.hours,
+            curtailed_kw=max(offer.quantity_kw.item(part.slot) - power, 0.0),
+            cost=power * offer.price.item(part.slot) * part.hours,
             emissions_kg=power * self.emission_kg_per_kwh * part.hours,
         )
 

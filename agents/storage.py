@@ -11,7 +11,7 @@ from gridagora.agents.context import Conditions
 from gridagora.agents.reactive import ReactiveKeys
 from gridagora.market.bids import Award, Store
 from gridagora.market.rows.book import RULE_PENALTY
-from gridagora.market.window import INSTANT, Floats
+from gridagora.market.window import INSTANT, Floats, constant
 from gridagora.spec import Efficiency, Finding, NonNegative, Positive
 
 
@@ -93,6 +93,7 @@ class Storage(Asset[StorageT]):
         spec = self.spec
         self.stored_kwh = spec.min_kwh if spec.initial_kwh is None else spec.initial_kwh
         self.final_kwh = self.stored_kwh if spec.final_kwh is None else spec.final_kwh
+        self._battery = spec if isinstance(spec, BatterySpec) else None
         per_step = spec.capacity_kwh / self.site.axis.step_hours
         self._charge_kw = per_step / spec.charge_efficiency if spec.charge_kw is None else spec.charge_kw
         self._discharge_kw = per_step if spec.discharge_kw is None else spec.discharge_kw
@@ -102,7 +103,7 @@ class Storage(Asset[StorageT]):
         """What the books charge for a kWh that the store ends short of."""
 
     def true_bid(self, conditions: Conditions) -> Store:
-        spec, share, window = self.spec, conditions.available(self.name), conditions.window
+        spec, battery, window = self.spec, self._battery, conditions.window
         ends, target = conditions.hours_left < INSTANT, None
         if ends and self.final_kwh > spec.min_kwh:
             target = np.zeros(len(window))
@@ -110,13 +111,13 @@ class Storage(Asset[StorageT]):
         hours = window.edges.item(-1) - window.edges.item(0)
         return Store(
             bus=self.bus,
-            grid_forming=isinstance(spec, BatterySpec) and spec.grid_forming,
+            grid_forming=battery is not None and battery.grid_forming,
             emission_kg_per_kwh=self.emission_kg_per_kwh,
-            charge_kw=self._charge_kw * share,
-            discharge_kw=self._discharge_kw * share,
+            charge_kw=conditions.derated(self.name, self._charge_kw),
+            discharge_kw=conditions.derated(self.name, self._discharge_kw),
             initial_kwh=self.stored_kwh,
             min_kwh=spec.min_kwh,
-            max_kwh=spec.capacity_kwh * window.ones,
+            max_kwh=constant(spec.capacity_kwh, len(window)),
             target_kwh=target,
             shortfall_price=self._final_price(conditions) if ends else 0.0,
             reserve_kwh=self._reserve(conditions),
@@ -126,8 +127,8 @@ class Storage(Asset[StorageT]):
             loss_per_hour=spec.loss_per_hour,
             charge_price=spec.charge_cost_per_kwh - self.emission_price,
             discharge_price=spec.discharge_cost_per_kwh + self.emission_price,
-            may_charge_from_grid=not isinstance(spec, BatterySpec) or spec.may_charge_from_grid,
-            may_export=not isinstance(spec, BatterySpec) or spec.may_export,
+            may_charge_from_grid=battery is None or battery.may_charge_from_grid,
+            may_export=battery is None or battery.may_export,
             end_value=0.0 if ends else None,
             due_kwh=None if ends else self.final_kwh,
             paced_kwh=self.stored_kwh + (self.final_kwh - self.stored_kwh) * hours / (hours + conditions.hours_left),
@@ -163,7 +164,7 @@ class Storage(Asset[StorageT]):
         return max(max(self.final_kwh, spec.reserve_kwh) - left, 0.0) * self.shortfall_price
 
     def follow(self, truth: Store, award: Award, part: Part) -> Record:
-        spec, given = self.spec, float(award.injection_kw[part.slot])
+        spec, given = self.spec, award.injection_kw.item(part.slot)
         gain_kw = -given / spec.discharge_efficiency if given > 0 else -given * spec.charge_efficiency
         level = spec.min_kwh + (self.stored_kwh - spec.min_kwh) * (1 - spec.loss_per_hour) ** part.hours
         self.stored_kwh = float(min(max(level + gain_kw * part.hours, spec.min_kwh), spec.capacity_kwh))

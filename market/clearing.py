@@ -1,6 +1,5 @@
 """Solves a request: the relaxation first, whole numbers where it needs them, then prices with those fixed."""
 
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -48,13 +47,13 @@ def clear(request: Request, warm: WarmStart, may_refuse: bool = False) -> Cleari
             break
         for owner, earlier in request.dump_prices.items():
             prices[owner] = np.fmin(prices.get(owner, earlier), earlier)
-        other = _clear_in_enough_detail(replace(request, dump_prices=prices), warm, may_refuse)
+        other = _clear_in_enough_detail(request._replace(dump_prices=prices), warm, may_refuse)
         if other.shortage.lost_kwh.sum() < clearing.shortage.lost_kwh.sum() - NOTICEABLE_KWH:
-            clearing, request = other, replace(request, dump_prices=prices)
+            clearing, request = other, request._replace(dump_prices=prices)
     if _former_is_off(clearing):
         # Losses were measured towards a unit that stays off. Keep the commitments, and measure towards one that runs.
-        again = _clear_in_enough_detail(replace(request, held=clearing.commitments()), warm, may_refuse=False)
-        return replace(again, gap=max(again.gap, clearing.gap))
+        again = _clear_in_enough_detail(request._replace(held=clearing.commitments()), warm, may_refuse=False)
+        return again._replace(gap=max(again.gap, clearing.gap))
     return clearing
 
 
@@ -293,4 +292,4 @@ class _Attempt:
         program.cost[used], program.high[used] = 0.0, solution.values[used] + 1e-3
         if self._loss_limit is not None:
             program.row_high[self._loss_limit] = np.inf
-        return replace(solution, duals=self._solve().duals)
+        return solution._replace(duals=self._solve().duals)

@@ -22,7 +22,7 @@ def cycling_premiums(bids: Sequence[Bid], window: Window) -> Floats:
     units = [(index, bid) for index, bid in enumerate(bids) if isinstance(bid, Unit) and bid.needs_commitment]
     if not units:
         return premiums
-    batteries = [bid for bid in bids if isinstance(bid, Store) and bid.bus >= 0]
+    batteries = _together([bid for bid in bids if isinstance(bid, Store) and bid.bus >= 0])
     demand = sum((bid.demand_kw for bid in bids if isinstance(bid, Demand) and bid.bus >= 0), np.zeros(len(window)))
     offers = np.array([offer for bid in bids if bid.bus >= 0 for offer in _offers(bid)])
     for index, unit in units:
@@ -42,20 +42,27 @@ def _offers(bid: Bid) -> list[tuple[Floats, Floats, Floats]]:
     return [(bid.max_kw, bid.price, bid.max_kw * 0)] if isinstance(bid, Converter) and bid.generates else []
 
 
-def _premium(unit: Unit, left_kw: Floats, batteries: list[Store]) -> Floats:
-    size, full = max(unit.min_kw + unit.step_kw.sum(), 1e-9), unit.full_load_price
-    start = max(unit.start_cost + unit.stop_cost, 0.0)
+def _together(batteries: list[Store]) -> list[float]:
+    """Return the kWh of any batteries, and by those their mean round trip, and wear on the way out and in."""
     if not batteries:
-        return full * 0 + start / (_LONGEST_RUN_HOURS * size)
-    direct = np.clip(left_kw, 0.0, size)
+        return []
     kwh = np.array([store.max_kwh[-1] - store.min_kwh for store in batteries]) + 1e-9
     facts = [
         (own.charge_efficiency * own.discharge_efficiency, np.mean(own.discharge_price), np.mean(own.charge_price))
         for own in batteries
     ]
-    round_trip, wear_out, wear_in = kwh @ facts / kwh.sum()
+    return [kwh.sum(), *(kwh @ facts / kwh.sum())]
+
+
+def _premium(unit: Unit, left_kw: Floats, batteries: list[float]) -> Floats:
+    size, full = max(unit.min_kw + unit.step_kw.sum(), 1e-9), unit.full_load_price
+    start = max(unit.start_cost + unit.stop_cost, 0.0)
+    if not batteries:
+        return full * 0 + start / (_LONGEST_RUN_HOURS * size)
+    direct = np.clip(left_kw, 0.0, size)
+    kwh, round_trip, wear_out, wear_in = batteries
     spare = size - direct
-    hours = np.clip(kwh.sum() / np.maximum(spare, 1e-9), max(unit.min_up_hours, 1.0), _LONGEST_RUN_HOURS)
+    hours = np.clip(kwh / np.maximum(spare, 1e-9), max(unit.min_up_hours, 1.0), _LONGEST_RUN_HOURS)
     cycled = (full * size + start / hours + spare * (wear_in + round_trip * wear_out)) / (direct + round_trip * spare)
     share = (direct - unit.min_kw) / max(size - unit.min_kw, 1e-9)
     hourly = unit.min_cost_per_hour + share * (full * size - unit.min_cost_per_hour) + start / _LONGEST_RUN_HOURS

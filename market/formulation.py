@@ -30,6 +30,7 @@ from gridagora.market.window import INSTANT, ZERO_KW, Floats, Indices
 POOL_SHARE_OF_GAP = 0.25
 """How much of the gap pooled fleets may take up where a search for whole numbers needs the rest."""
 _OUTLOOK_GAP = 1e-3
+_NO_COLUMNS = np.arange(0)
 
 
 @dataclass
@@ -41,8 +42,14 @@ class WarmStart:
     pseudo_costs: PseudoCosts = field(default_factory=PseudoCosts)
     hints: Hints = field(default_factory=dict)
     detail: Detail = field(default_factory=Detail)
-    kept: tuple[Hashable, Layout, Simplex] | None = None
-    """The last layout and its solver, and what they are good for."""
+    layouts: dict[Hashable, tuple[Hashable, Layout]] = field(default_factory=dict)
+    """The last layout of each market, and what it is good for."""
+    simplex: Simplex | None = None
+    """The last solver."""
+
+    def afresh(self) -> "WarmStart":
+        """Keep only the layouts. They save work, and change no result."""
+        return WarmStart(Basis(self.basis.blocks), layouts=self.layouts)
 
 
 class _Future:
@@ -54,15 +61,15 @@ class _Future:
         self.demands, self.pools = layout.family(DemandRows), layout.family(PoolRows)
         self.margins: list[tuple[Indices, Indices]] = []
         for island in book.partition.islands:
-            add_former(book, island)
+            if island.is_unsure:
+                add_former(book, island)
             if book.rules.reserve_share and self.demands is not None:
                 self.margins.append((island.slots, add_capacity_margin(book, island, self.demands.firm_kw())))
         if book.rules.exchange_share is not None:
             add_exchange_cap(book, book.rules.exchange_share)
         self.reserve = None if request.reserve_kw is None else ReserveRows(book, request.reserve_kw)
         self.before_feeder = book.program.mark
-        wired = any(len(island.circuit.lines) for island in book.partition.islands)
-        self.feeder = FeederRows(book, request.topology.feeder, memory) if wired else None
+        self.feeder = FeederRows(book, request.topology.feeder, memory) if book.partition.has_lines else None
         self._worth: tuple[Solution, Floats, Floats] | None = None
 
     def worth(self, solution: Solution) -> tuple[Floats, Floats]:
@@ -87,35 +94,37 @@ class Formulation:
         self.request = request
         self._tail: tuple[Indices, float] | None = None
         self._partition = request.topology.partition(request.futures[0][1], request.window, request.held)
-        layout, key = self._first_layout(detail, warm)
+        market = request.binding, request.outlook, bool(request.held)
+        layout, key = self._first_layout(detail, warm, market)
         self.futures: list[_Future] = []
         self.program.stamps, spans = request.window.steps, []
         for future in range(len(request.futures)):
             if future:
-                book = Book(self.program, request, self._partition, detail, warm.hints, future)
+                book = Book(self.program, request, self._partition, detail, future)
                 book.switches, layout = layout.book.switches, Layout(book)
             first, offset = (self.program.width, self.program.offset) if future else (0, 0.0)
-            layout.enter(request)
+            layout.enter(request, warm.hints)
             self.futures.append(_Future(layout, copy(warm.linearisation) if future else warm.linearisation))
             spans.append((first, self.program.width, self.program.offset - offset))
         self.books = [future.book for future in self.futures]
+        self._pools = [future.pools for future in self.futures if future.pools is not None]
         if len(spans) == 1:
-            warm.kept = key, layout, self.simplex
+            warm.layouts[market], warm.simplex = (key, layout), self.simplex
         elif (risk := request.rules.stochastic) is not None and risk.cvar_weight > 0:
             self._weigh_risk(spans, risk.cvar_weight, risk.cvar_level)
         self.simplex.move_on()
 
-    def _first_layout(self, detail: Detail, warm: WarmStart) -> tuple[Layout, Hashable]:
-        request, kept, warm.kept = self.request, warm.kept, None
-        modes = request.rolling, request.outlook, len(request.futures), request.emission_cap_kg, detail
-        key = self._partition, request.window.hours.round(9).tobytes(), modes
+    def _first_layout(self, detail: Detail, warm: WarmStart, market: Hashable) -> tuple[Layout, Hashable]:
+        request, kept, simplex, warm.simplex = self.request, warm.layouts.pop(market, None), warm.simplex, None
+        key = self._partition, request.window.hours.tobytes(), len(request.futures), request.emission_cap_kg, detail
         if kept is not None and kept[0] == key:
-            _, layout, self.simplex = kept
-            self.program = layout.book.program
+            layout = kept[1]
         else:
-            self.program = Program(warm.basis.blocks)
-            layout = Layout(Book(self.program, request, self._partition, detail, warm.hints))
-            self.simplex = Simplex(self.program, warm.basis)
+            layout = Layout(Book(Program(warm.basis.blocks), request, self._partition, detail))
+        self.program = layout.book.program
+        if simplex is None or simplex.program is not self.program:
+            simplex = Simplex(self.program, warm.basis)
+        self.simplex = simplex
         return layout, key
 
     def _weigh_risk(self, spans: list[tuple[int, int, float]], share: float, level: float) -> None:
@@ -152,17 +161,17 @@ class Formulation:
     def noted(self, name: str) -> Indices:
         """Return the columns of all futures that the books' notes list under a name."""
         columns = [own for book in self.books for own in getattr(book.notes, name)]
-        return np.concatenate(columns) if columns else np.arange(0)
+        return np.concatenate(columns) if columns else _NO_COLUMNS
 
     @property
     def has_pools(self) -> bool:
         """Whether any fleet is cleared as a mix of profiles."""
-        return any(future.pools is not None for future in self.futures)
+        return bool(self._pools)
 
     @property
     def pool_gain(self) -> float:
         """How far the last solution may lie above one with every possible profile."""
-        return sum(future.pools.gain for future in self.futures if future.pools is not None)
+        return sum([own.gain for own in self._pools])
 
     @property
     def has_stores(self) -> bool:
@@ -185,15 +194,13 @@ class Formulation:
 
     def _improve_pools(self, solution: Solution) -> bool:
         """Give pools the profiles that would gain more than the gap allows, and say if there were any."""
-        if not (pools := [future.pools for future in self.futures if future.pools is not None]):
-            return False
         gap = self.request.rules.gap * (POOL_SHARE_OF_GAP if len(self.program.integers) else 1.0)
         allowed = max(gap, _OUTLOOK_GAP * self.request.outlook) * abs(solution.objective) / len(self.futures)
-        return sum(own.improve(solution, max(allowed, 1e-7)) for own in pools) > 0
+        return sum(own.improve(solution, max(allowed, 1e-7)) for own in self._pools) > 0
 
     def refine(self, solution: Solution) -> bool:
         """Bring the feeder's rows closer to the AC flow, give pools better profiles, and say if anything changed."""
-        changed = self._improve_pools(solution)
+        changed = bool(self._pools) and self._improve_pools(solution)
         for future in self.futures:
             if future.feeder is not None:
                 changed |= future.feeder.refine(solution)

@@ -39,6 +39,11 @@ class Island:
         return self.members[: self.bus_count]
 
     @cached_property
+    def is_unsure(self) -> bool:
+        """Whether any of its slots is."""
+        return bool(self.unsure.any())
+
+    @cached_property
     def key(self) -> tuple[frozenset[int], int]:
         """Equal for islands with the same physics."""
         return self.open_lines, self.circuit.slack
@@ -61,6 +66,11 @@ class Partition:
     def all_live(self) -> bool:
         """Whether no bus is ever dark."""
         return bool(self.live.all())
+
+    @cached_property
+    def has_lines(self) -> bool:
+        """Whether any island has losses."""
+        return any(len(island.circuit.lines) for island in self.islands)
 
 
 class Topology:
@@ -107,19 +117,19 @@ class Topology:
 
     def _under_one_source(self, bids: Sequence[Bid], window: Window) -> Partition | None:
         """Answer at once for nearly every window: one unchanging network that one source is sure to hold throughout."""
-        open_lines, wired = window.open_lines[0], bool(self.feeder.lines)
-        if window.open_lines.count(open_lines) < len(window) or len(parts := self._islands(open_lines)) > 1:
+        open_lines, wired, length = window.open_lines[0], bool(self.feeder.lines), len(window)
+        if window.open_lines.count(open_lines) < length or len(parts := self._islands(open_lines)) > 1:
             return None
         formers = [index for index, bid in enumerate(bids) if bid.grid_forming]
         links = [index for index in formers if bids[index].external]
         if wired and (len(links) != 1 or bids[links[0]].bus != self.feeder.reference):
             return None
         for former in links if wired else links + formers:
-            if (capacity := bids[former].forming_kw()) is not None and np.count_nonzero(capacity) == len(window):
+            if (capacity := bids[former].forming_kw()) is not None and np.count_nonzero(capacity) == length:
                 break
         else:
             return None
-        if (key := (open_lines, former, len(window))) not in self._steady:
+        if (key := (open_lines, former, length)) not in self._steady:
             if len(self._steady) >= _KEPT:
                 self._steady.clear()
             live, never = np.ones((self.nodes, len(window)), dtype=bool), np.zeros(len(window), dtype=bool)

@@ -11,7 +11,7 @@ from gridagora.market.bids.programme import Programme
 from gridagora.market.bids.tank import Tank
 from gridagora.market.request import Request, Shortage
 from gridagora.market.rows.balance import BalanceRows
-from gridagora.market.rows.book import Book
+from gridagora.market.rows.book import Book, Hints
 from gridagora.market.rows.commitment import CommitmentRows
 from gridagora.market.rows.converters import ConverterRows
 from gridagora.market.rows.credits import CreditRows, MeterCreditRows
@@ -94,16 +94,17 @@ class Layout:
         self.refining: list[Family] = []
         self._entries: list[_Entry] = []
         self._kinds: list[tuple[type, int]] = []
-        self._by_type: dict[type, list[int]] = {}
+        self._order: Sequence[int] | None = None
+        self._candidates: list[tuple[type[Family], list[int], Test | None]] = []
 
     def family(self, kind: type[FamilyT]) -> FamilyT | None:
         """Return the family of exactly this class, if any bid belongs to it."""
         return self.book.families.get(kind)
 
-    def enter(self, request: Request) -> None:
+    def enter(self, request: Request, hints: Hints) -> None:
         """Enter a window's bids."""
         book, program = self.book, self.book.program
-        book.open(request)
+        book.open(request, hints)
         groups = self._groups()
         keys = [(kind, owners, kind.shape(book, bids)) for kind, owners, bids in groups]
         kept = 0
@@ -127,14 +128,16 @@ class Layout:
 
     def _groups(self) -> list[tuple[type[Family], list[int], Sequence[Any]]]:
         book, bids = self.book, self.book.bids
-        if (kinds := [(type(bid), bid.bus) for bid in bids]) != self._kinds:
-            self._kinds, self._entries, self._by_type = kinds, [], {}
-            for owner in book.request.order or range(len(kinds)):
-                self._by_type.setdefault(kinds[owner][0], []).append(owner)
+        kinds, order = [(type(bid), bid.bus) for bid in bids], book.request.order
+        if kinds != self._kinds or order is not self._order:
+            by_type: dict[type, list[int]] = {}
+            for owner in order or range(len(kinds)):
+                by_type.setdefault(kinds[owner][0], []).append(owner)
+            self._candidates = [(family, by_type[kind], test) for family, kind, test in FAMILIES if kind in by_type]
+            self._entries, self._kinds, self._order = self._entries if kinds == self._kinds else [], kinds, order
         groups: list[tuple[type[Family], list[int], Sequence[Any]]] = []
-        for family, kind, test in FAMILIES:
-            owners = self._by_type.get(kind, [])
-            if owners and (owners := owners if test is None else [o for o in owners if test(book, o, bids[o])]):
+        for family, owners, test in self._candidates:
+            if owners := owners if test is None else [owner for owner in owners if test(book, owner, bids[owner])]:
                 groups.append((family, owners, [bids[owner] for owner in owners]))
         if (capability := book.request.topology.capability) is not None:
             owners = capability.owners.tolist()
@@ -143,8 +146,8 @@ class Layout:
 
     def read(self, solution: Solution) -> Outcome:
         """Return every bid's award."""
-        injection, coproduct = self.book.by_owner(solution.values)
-        shortage = Shortage(*np.zeros((3, self.book.length)))
+        (injection, coproduct), length = self.book.by_owner(solution.values), self.book.length
+        shortage = Shortage(np.zeros(length), np.zeros(length), np.zeros(length))
         outcome = Outcome(solution, injection, coproduct, list(map(Award, injection)), shortage)
         for family in self.families:
             family.read(outcome)

@@ -1,5 +1,6 @@
 """The market agent: it clears the day-ahead and real-time markets, and keeps the books."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +13,7 @@ from gridagora.market.clearing import FREE_DUMP_PRICE, NOTICEABLE_KWH, clear
 from gridagora.market.cycling import cycling_premiums
 from gridagora.market.formulation import WarmStart
 from gridagora.market.islands import Topology
+from gridagora.market.lazy import lazy
 from gridagora.market.precedence import precedence
 from gridagora.market.request import Clearing, Futures, Request, Shortage
 from gridagora.market.rows.book import Detail
@@ -36,14 +38,17 @@ class Timetable:
     edges: Floats
     values: Floats
 
-    def at(self, hours: Floats | float) -> Floats:
+    def at(self, hours: Floats) -> Floats:
         """Return the columns that hold at these moments, and NaN beyond the end."""
-        slots = np.searchsorted(self.edges, np.add(hours, INSTANT)) - 1
-        return np.where(slots < len(self.edges) - 1, self.values.take(slots, axis=1, mode="clip"), np.nan)
+        return self._with_beyond.take(self.edges[1:].searchsorted(hours + INSTANT), axis=1)
+
+    @lazy
+    def _with_beyond(self) -> Floats:
+        return np.column_stack([self.values[:, : len(self.edges) - 1], np.full(len(self.values), np.nan)])
 
     def nearest(self, hours: Floats) -> Floats:
         """Return the columns that hold at these moments, and the last beyond the end."""
-        return self.values.take(self.edges.searchsorted(hours + INSTANT) - 1, axis=1, mode="clip")
+        return self.values.take(self.edges[1:].searchsorted(hours + INSTANT), axis=1, mode="clip")
 
     def column(self, hour: float) -> Floats:
         """Return the one that holds at a moment within the table."""
@@ -93,7 +98,7 @@ class Operator(mesa.Agent):
 
     def open_day(self) -> None:
         """Warm starts begin afresh, so that a run which resumes here takes the same path as one that never stopped."""
-        self._warm, self._valuations, self._order = WarmStart(), [], None
+        self._warm, self._valuations, self._order = self._warm.afresh(), [], None
 
     @property
     def has_outlook(self) -> bool:
@@ -111,11 +116,11 @@ class Operator(mesa.Agent):
 
     def look_ahead(self, bids: Sequence[Bid], window: Window, between: tuple[float, float]) -> None:
         """Clear the outlook, and keep what it says of windows that end between these hours."""
-        request = replace(self._request([(1.0, bids)], window), relaxed=True, outlook=True, values_between=between)
-        request = replace(request, reserve_kw=None)
+        request = self._request([(1.0, bids)], window)._replace(relaxed=True, outlook=True, values_between=between)
+        request = request._replace(reserve_kw=None)
         undecided = {index: window.ones * np.nan for index, bid in enumerate(bids) if bid.needs_commitment}
         premiums = cycling_premiums(bids, window)
-        valuation = clear(replace(request, held=undecided, premiums=premiums), self._warm).valuation
+        valuation = clear(request._replace(held=undecided, premiums=premiums), self._warm).valuation
         needed = window.edges.searchsorted(between[1] + INSTANT)
         self._premiums = Timetable(window.edges[:needed], premiums[:, : needed - 1]) if undecided else _NOTHING
         self._valuations, self._warm.detail = [] if valuation is None else [valuation], Detail()
@@ -124,7 +129,7 @@ class Operator(mesa.Agent):
         """Clear the market for the day that starts now, and take its commitments, positions and plan for stores."""
         self._day_ends, request = day_ends, self._request(futures, window)
         if any(bid.looks_ahead for bid in futures[0][1]):
-            request = replace(request, values_between=(window.edges[0] + self.rules.lookahead_hours, window.edges[-1]))
+            request = request._replace(values_between=(window.edges[0] + self.rules.lookahead_hours, window.edges[-1]))
         clearing, prices = self._priced(request)
         self._commit(clearing)
         plan = self._take_positions(clearing, prices, day_ends)
@@ -158,22 +163,22 @@ class Operator(mesa.Agent):
     def _clear_held(self, request: Request, units: list[int]) -> Clearing | None:
         """Return None if the commitments cannot be kept, or if an idle unit might relieve a new shortage."""
         starts = request.window.edges[:-1]
-        states = self._committed.at(starts)[units]
-        if np.count_nonzero(np.isnan(states[:, 0])):
+        states = self._committed.at(starts).take(units, axis=0)
+        if math.isnan(sum(states[:, 0].tolist())):
             return None
         dump_prices = {}
         if self._dumping is not _NOTHING:
             prices = self._dumping.at(starts)
             dump_prices = {unit: prices[unit] for unit in units if not np.isnan(prices[unit]).all()}
         try:
-            held = dict(zip(units, states, strict=True))
+            held = {unit: states[rank] for rank, unit in enumerate(units)}
             premiums = None if self._premiums is _NOTHING else self._premiums.nearest(starts)
-            request = replace(request, held=held, dump_prices=dump_prices, premiums=premiums)
+            request = request._replace(held=held, dump_prices=dump_prices, premiums=premiums)
             clearing = self._clear(request, may_refuse=True)
         except CannotHoldError:
             return None
         short = clearing.shortage.lost_kwh + clearing.shortage.missed_kwh
-        if short.sum() <= NOTICEABLE_KWH:
+        if not np.count_nonzero(short) or short.sum() <= NOTICEABLE_KWH:
             return clearing
         foreseen = np.nansum(self._foreseen.at(starts).sum(axis=0) * request.window.hours)
         idle = (states == 0) & [clearing.bids[unit].available for unit in units]  # type: ignore[attr-defined]
@@ -191,14 +196,14 @@ class Operator(mesa.Agent):
         futures: Futures | None = None,
     ) -> tuple[Clearing, Prices]:
         """Clear one schedule whose every slot binds; with `futures`, under the commitments that are best for them."""
-        request = replace(self._request([(1.0, bids)], window), binding=len(window), emission_cap_kg=emission_cap_kg)
+        request = self._request([(1.0, bids)], window)._replace(binding=len(window), emission_cap_kg=emission_cap_kg)
         if planner is not None:
             clearing, self.max_gap = self._adopt(planner(bids, window), request), None
             rules = self.rules.model_copy(update={"pricing": "auction"})
             prices = publish(clearing, clearing, rules, self.feeder.reference, len(window))
         elif futures is not None:
-            held = self._clear(replace(request, futures=futures, binding=0)).commitments()
-            clearing = self._clear(replace(request, held=held))
+            held = self._clear(request._replace(futures=futures, binding=0)).commitments()
+            clearing = self._clear(request._replace(held=held))
             prices = self._publish(clearing, request)
         else:
             clearing, prices = self._priced(request)
@@ -218,7 +223,7 @@ class Operator(mesa.Agent):
         """Return the published day-ahead prices by bus and moment, with NaN where there are none yet."""
         if not self._ahead.values.size:
             return np.full((self.topology.nodes, len(hours)), np.nan)
-        return Timetable(self._ahead.edges, self._ahead.values[2 * self._bids :]).at(hours)
+        return self._ahead.at(hours)[2 * self._bids :]
 
     def foresaw_loss(self, hour: float) -> bool:
         """Say whether the day-ahead market expected to lose load at a moment, or before it on that day."""
@@ -249,7 +254,8 @@ class Operator(mesa.Agent):
         self.ledger.restore(state["ledger"])
 
     def _request(self, futures: Futures, window: Window, binding: int = 0) -> Request:
-        valuation = next((own for own in self._valuations if own.place_of(window.edges[-1]) is not None), None)
+        end = window.edges.item(-1)
+        valuation = next((own for own in self._valuations if own.place_of(end) is not None), None)
         if self._order is None:
             self._order = precedence(futures[0][1], self._seed, int(window.steps[0]))
         return Request(
@@ -278,7 +284,7 @@ class Operator(mesa.Agent):
             isinstance(own, Store) and np.any(own.max_reserve_kw) for own in clearing.bids
         ):
             # A stored kWh can be reserve for many hours, so no price for each hour is sure to yield to load.
-            spent = replace(request, stores_hold_reserve=False, valuation=self._outlook_at(request.window))
+            spent = request._replace(stores_hold_reserve=False, valuation=self._outlook_at(request.window))
             other = clear(spent, self._warm, may_refuse)
             clearing = other if other.shortage.lost_kwh.sum() < lost - NOTICEABLE_KWH else clearing
         self.max_gap = max(self.max_gap or 0.0, float(clearing.gap))
@@ -295,7 +301,7 @@ class Operator(mesa.Agent):
     def _publish(self, clearing: Clearing, request: Request) -> Prices:
         marginal = clearing
         if self.rules.pricing == "convex_hull":
-            marginal = clear(replace(request, relaxed=True), WarmStart())
+            marginal = clear(request._replace(relaxed=True), WarmStart())
         return publish(clearing, marginal, self.rules, self.feeder.reference, request.binding or len(request.window))
 
     def _adopt(self, awards: list[Award], request: Request) -> Clearing:

@@ -1,7 +1,7 @@
 """What a clearing is asked, and what it answers."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import NamedTuple
 
 from gridagora.market.bids import Award, Bid
@@ -12,10 +12,10 @@ from gridagora.market.window import Floats, Window
 
 Futures = Sequence[tuple[float, Sequence[Bid]]]
 """The probability of each future, and everybody's bids in it."""
+_NONE: Mapping[int, Floats] = MappingProxyType({})
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """Bids over a window, and the terms on which to clear them."""
 
     futures: Futures
@@ -28,11 +28,11 @@ class Request:
     """What is left in stores at the window's end is worth. Without one, each store keeps to its even pace."""
     binding: int = 0
     """How many slots, from the first, will be delivered."""
-    held: Mapping[int, Floats] = field(default_factory=dict)
+    held: Mapping[int, Floats] = _NONE
     """Commitments that are already made, by bid: 1, 0, or NaN where undecided."""
     premiums: Floats | None = None
     """By bid and slot, what a kWh costs on top where a unit is undecided. See `cycling_premiums`."""
-    dump_prices: Mapping[int, Floats] = field(default_factory=dict)
+    dump_prices: Mapping[int, Floats] = _NONE
     """The units that may run below their minimum, by bid: the price of a kWh below it, or NaN where they may not."""
     relaxed: bool = False
     """Leave whole numbers out."""
@@ -83,8 +83,7 @@ class Reserve(NamedTuple):
     """For a kW and an hour, by slot and node."""
 
 
-@dataclass(frozen=True)
-class Clearing:
+class Clearing(NamedTuple):
     """Awards and marginal prices. Prices are by slot and node: the buses, the lossless networks, and heat last."""
 
     window: Window

@@ -5,31 +5,31 @@ from collections.abc import Iterable
 import numpy as np
 
 from gridagora.market.bids import Award, Bid
-from gridagora.market.rows.book import Book, Role
+from gridagora.market.rows.book import Book
 from gridagora.market.rows.meters import MeterRows
 from gridagora.market.rows.reactive import ReactiveRows
 from gridagora.market.window import Floats, Window
-
-_NEVER_TIED = np.array([role in (Role.CHARGE, Role.DISCHARGE, Role.COPRODUCT) for role in Role])
 
 
 def share_ties(book: Book, awards: list[Award], prices: Floats) -> None:
     """Among bids on one side of one bus that are indifferent at its price, use the same share of each one's range."""
     terms, program, bids = book.terms, book.program, book.bids
-    worth = prices.take(book.term_cells) * terms.active * book.hours[terms.slots]
+    own, cells, columns, hours = book.tie_terms
+    worth = prices.take(cells)
     if (meters := book.families.get(MeterRows)) is not None:
-        worth += meters.premiums(terms.owners, terms.slots) * terms.active * book.hours[terms.slots]
-    near = np.abs(program.cost[terms.columns] - worth) <= 1e-5 * (1 + np.abs(worth))
-    if book.request.rules.stochastic is not None:
-        near = np.ones(len(near), dtype=bool)  # A measure of risk scales the costs.
-    near &= (terms.slots < (book.request.binding or book.length)) & ~_NEVER_TIED[terms.roles]
+        worth += meters.premiums(terms.owners[own], terms.slots[own])
+    worth *= terms.active[own] * hours
+    near = program.high[columns] > 0
+    # A measure of risk scales the costs.
+    if book.rules.stochastic is None:
+        near &= np.abs(program.cost[columns] - worth) <= 1e-5 * (1 + np.abs(worth))
     if (reactive := book.families.get(ReactiveRows)) is not None:
-        near &= ~np.isin(terms.owners, reactive.capability.owners)
+        near &= ~np.isin(terms.owners[own], reactive.capability.owners)
         _share_among_alike(book, reactive.alike(), awards, prices)
-    if np.count_nonzero(near := near & (program.high[terms.columns] > 0)) < 2:
+    if np.count_nonzero(near) < 2:
         return
     crowds: dict[int, dict[int, None]] = {}
-    for cell, owner in zip(book.term_cells[near].tolist(), terms.owners[near].tolist(), strict=True):
+    for cell, owner in zip(cells[near].tolist(), terms.owners[own[near]].tolist(), strict=True):
         crowds.setdefault(cell, {})[owner] = None
     for cell, owners in sorted(crowds.items()):
         slot, price = cell // book.nodes, prices.item(cell)

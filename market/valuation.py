@@ -1,6 +1,7 @@
 """What a plan says of each store at later moments: where to be, and what a deviation costs on either side."""
 
 import base64
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -69,8 +70,12 @@ class Valuation:
 
     def place_of(self, hour: float) -> int | None:
         """Return the index of a moment, if it is one of these."""
-        place = int(self.moments.searchsorted(hour - INSTANT))
-        return place if place < len(self.moments) and self.moments[place] < hour + INSTANT else None
+        place = bisect_left(moments := self._moments, hour - INSTANT)
+        return place if place < len(moments) and moments[place] < hour + INSTANT else None
+
+    @cached_property
+    def _moments(self) -> list[float]:
+        return self.moments.tolist()
 
     def state(self) -> dict[str, Any]:
         """Return the valuation as plain data."""

@@ -1,6 +1,7 @@
 """The stretch of time that one clearing covers."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,25 @@ ZERO_KW = 1e-6
 """Power below this is a solver's rounding."""
 INSTANT = 1e-7
 """Hours within which two moments count as one."""
+_SHARED_UP_TO = 512
+
+
+def constant(value: float, length: int) -> Floats:
+    """Return a read-only array of one value. Short ones are shared, as most of a bid's arrays are such."""
+    return (_shared if length <= _SHARED_UP_TO else _filled)(value, length)
+
+
+def _filled(value: float, length: int) -> Floats:
+    return read_only(np.full(length, value, dtype=float))
+
+
+_shared = lru_cache(maxsize=4096)(_filled)
+
+
+def read_only(array: Floats) -> Floats:
+    """Protect an array that is handed out more than once."""
+    array.flags.writeable = False
+    return array
 
 
 @dataclass(frozen=True)
@@ -28,6 +48,14 @@ class Window:
     """The step that each slot lies in."""
     open_lines: tuple[frozenset[int], ...]
     """The lines that are open in each slot."""
+
+    @staticmethod
+    def of_steps(first: int, end: int, step_hours: float, open_lines: frozenset[int]) -> "Window":
+        """Return a window of whole steps, throughout which the same lines are open."""
+        edges = np.arange(first, end + 1)
+        window = Window(edges * float(step_hours), edges[:-1], (open_lines,) * (end - first))
+        vars(window)["hours"] = constant(step_hours, end - first)
+        return window
 
     def __len__(self) -> int:
         return self.steps.size
@@ -45,6 +73,4 @@ class Window:
     @lazy
     def ones(self) -> Floats:
         """1 for each slot. It is read-only."""
-        ones = np.ones(len(self))
-        ones.flags.writeable = False
-        return ones
+        return constant(1.0, len(self))

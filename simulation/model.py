@@ -122,7 +122,7 @@ class Engine(mesa.Model):
                 truths = self._true_bids(conditions)
                 bids = self._submit(truths, conditions, day_ahead=False)
                 clearing, prices = self.operator.clear_real_time(bids, conditions.window, outage)
-                until = min(conditions.window.edges[1], self.world.next_surprise(moment))
+                until = min(conditions.window.edges.item(1), self.world.next_surprise(moment))
                 self._deliver(truths, clearing, prices, Part(conditions.window, 0, until - moment))
                 moment = until
         self._end_step()
@@ -144,7 +144,7 @@ class Engine(mesa.Model):
         window = clearing.window
         for slot in range(len(window)):
             with self._naming_the_step():
-                self._deliver(truths, clearing, prices, Part(window, slot, window.hours[slot]))
+                self._deliver(truths, clearing, prices, Part(window, slot, window.hours.item(slot)))
             if slot + 1 == len(window) or window.steps[slot + 1] > self.now:
                 self._end_step()
                 yield

@@ -13,6 +13,10 @@ from gridagora.feeder.flow.switches import Switches
 from gridagora.feeder.flow.voltages import VoltageSolver
 from gridagora.feeder.network import Feeder
 
+PLANNING_PU = 1e-6
+"""Each iteration gains about a factor of ten, so losses are then right to a millionth of the power."""
+BINDING_PU = 1e-11
+
 
 class Flow(NamedTuple):
     """Solved operating points, one a row. Columns are feeder-wide and hold zeros outside the island."""
@@ -58,16 +62,16 @@ class Circuit:
         if len(island.switches):
             self._switches, self._bus_matrix = Switches(island), island.bus_matrix()
 
-    def flow(self, injection_kva: Complexes, planning: bool = False) -> Flow:
+    def flow(self, injection_kva: Complexes, quick_to_pu: float | None = None) -> Flow:
         """Solve for constant-power injections of shape (points, buses). The slack's own entry is ignored.
 
-        power-grid-model solves it. With `planning`, a lighter iteration tries first.
+        power-grid-model solves it. With `quick_to_pu`, a lighter iteration tries first, until no voltage moves by more.
         """
         island, points = self._island, len(injection_kva)
         if self._is_bare_bus or not points:
             return self._idle(points)
         injection_kva = np.where(self._injects, injection_kva, 0j)
-        converged, node_voltage = self._node_voltages(injection_kva, planning)
+        converged, node_voltage = self._node_voltages(injection_kva, quick_to_pu)
         voltage = node_voltage if self._is_plain else node_voltage.take(island.bus_node, axis=1) * island.inside
         at_ends = voltage.take(self._ends, axis=1)
         into_ends = self._own_end * at_ends + self._far_end * at_ends[:, ::-1]
@@ -81,18 +85,18 @@ class Circuit:
         if len(self._joined_to_slack):
             slack_kvar -= injection_kva[:, self._joined_to_slack].imag.sum(axis=1)
         loading = np.maximum(currents[:, 0], currents[:, 1]) * island.inverse_limit
-        losses_kw = np.add.reduce(line_losses_kw, axis=1)
-        return Flow(
-            converged, injection_kva, voltage, abs(voltage), losses_kw, into_kw[:, 0], line_losses_kw, loading, slack_kvar
-        )
+        by_line, losses_kw = (into_kw[:, 0], line_losses_kw, loading), np.add.reduce(line_losses_kw, axis=1)
+        return Flow(converged, injection_kva, voltage, abs(voltage), losses_kw, *by_line, slack_kvar)
 
-    def _node_voltages(self, injection_kva: Complexes, planning: bool) -> tuple[NDArray[np.bool_], Complexes]:
+    def _node_voltages(
+        self, injection_kva: Complexes, quick_to_pu: float | None
+    ) -> tuple[NDArray[np.bool_], Complexes]:
         """Say which points have a solution, and clear the injections of the rest."""
         every = np.ones(len(injection_kva), dtype=bool)
         if self._solver is None:
             return every, np.full((len(every), 1), complex(self._source_voltage_pu))
         by_node = self._sum_by_node(injection_kva)
-        if planning and (voltage := self._fixed_point.solve(by_node)) is not None:
+        if quick_to_pu and (voltage := self._fixed_point.solve(by_node, quick_to_pu)) is not None:
             return every, voltage
         voltage = self._solver.solve(by_node[:, 1:])
         converged = voltage[:, 0] != 0

@@ -10,8 +10,6 @@ from gridagora.feeder.flow.admittance import BASE_KVA, Complexes
 
 _DENSE_UP_TO = 100
 """Up to this many nodes, a product with the dense inverse is quicker than a sparse solve."""
-_TOLERANCE_PU = 1e-6
-"""On the last change. Each iteration gains about a factor of ten, so losses are right to a millionth of the power."""
 
 
 def inverse(matrix: sparse.sparray) -> Callable[[Complexes], Complexes]:
@@ -37,17 +35,17 @@ class FixedPoint:
         self._source = source_voltage_pu
         self._unloaded = self._solve(source_voltage_pu * np.eye(1, matrix.shape[1], dtype=complex))
 
-    def solve(self, injection_kva: Complexes) -> Complexes | None:
+    def solve(self, injection_kva: Complexes, tolerance_pu: float) -> Complexes | None:
         """Given injections by node, return the voltages at each operating point, or None if any is slow to converge."""
         power, voltage = injection_kva * (1 / BASE_KVA), self._unloaded
         power[:, 0] = self._source**2
         conjugate = power.conj()
         with np.errstate(all="ignore"):
-            for pair in range(12):
+            for pair in range(16):
                 previous = self._solve_conjugate(power / voltage)
                 voltage = self._solve(conjugate / previous)
                 # The test costs as much as two iterations, so the first ones go without.
-                if pair > 1 and abs(voltage - previous.conj()).max() < _TOLERANCE_PU:
+                if pair > 1 and abs(voltage - previous.conj()).max() < tolerance_pu:
                     voltage[:, 0] = self._source
                     return voltage
         return None

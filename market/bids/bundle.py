@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from gridagora.market.bids.base import Award, Bid, Offer
+from gridagora.market.bids.frozen import filled_at_once
 from gridagora.market.bids.store import Store
 from gridagora.market.window import Window
 
 
+@filled_at_once
 @dataclass(frozen=True, kw_only=True)
 class Bundle(Bid):
     """Stores that clear one by one and settle as one."""

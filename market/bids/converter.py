@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridagora.market.bids.base import HEAT, Award, Bid, Offer, same_price
+from gridagora.market.bids.frozen import filled_at_once
 from gridagora.market.window import Floats, Window
 
 
+@filled_at_once
 @dataclass(frozen=True, kw_only=True)
 class Converter(Bid):
     """Generates or draws up to `max_kw` of power at `price`, and gives `heat_per_kw` of heat with each kW."""

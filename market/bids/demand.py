@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from gridagora.market.bids.base import Award, Bid, Offer
+from gridagora.market.bids.frozen import filled_at_once
 from gridagora.market.window import Floats, Window
 
 
+@filled_at_once
 @dataclass(frozen=True, kw_only=True)
 class Demand(Bid):
     """`demand_kw` in each slot, given up at `price`."""

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from gridagora.market.bids.base import Award, Bid, Offer, same_price
+from gridagora.market.bids.frozen import filled_at_once
 from gridagora.market.bids.meter import Credit, Peak
 from gridagora.market.window import Floats, Window
 
@@ -20,6 +22,7 @@ class Step:
     """A block: taken whole in every slot of the window in which it has a quantity, or not at all."""
 
 
+@filled_at_once
 @dataclass(frozen=True, kw_only=True)
 class Steps(Bid):
     """Steps to sell and steps to buy. A slot's award is on one side only."""
@@ -47,9 +50,8 @@ class Steps(Bid):
         return any(step.all_or_nothing for step in self.sell + self.buy)
 
     def offers(self, slot: int) -> Iterable[Offer]:
-        for sells, steps in ((True, self.sell), (False, self.buy)):
-            for step in steps:
-                yield Offer(sells, step.quantity_kw[slot], step.price[slot])
+        sides = (True, self.sell), (False, self.buy)
+        return [Offer(sells, own.quantity_kw.item(slot), own.price.item(slot)) for sells, side in sides for own in side]
 
     def room(self, award: Award, slot: int, window: Window) -> tuple[float, float]:
         if any(step.all_or_nothing for step in self.sell + self.buy):
@@ -81,4 +83,4 @@ class Steps(Bid):
     def forming_kw(self) -> Floats | None:
         if not self.grid_forming or not self.sell + self.buy:
             return None
-        return np.sum([step.quantity_kw for step in self.sell + self.buy], axis=0)
+        return reduce(np.add, [step.quantity_kw for step in self.sell + self.buy])

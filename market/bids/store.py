@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridagora.market.bids.base import Award, Bid, Offer
+from gridagora.market.bids.frozen import filled_at_once
 from gridagora.market.window import Floats, Indices, Window
 
 
@@ -28,6 +29,7 @@ class Pool:
     """The store's true `charge_kw`. A bid of less slows all sessions alike."""
 
 
+@filled_at_once
 @dataclass(frozen=True, kw_only=True)
 class Store(Bid):
     """A level that charging raises and discharging lowers. Its arrays begin at `first_slot` and may end early."""
@@ -125,8 +127,8 @@ class Store(Bid):
 
     def offers(self, slot: int) -> Iterable[Offer]:
         if 0 <= (own := slot - self.first_slot) < len(self.charge_kw):
-            yield Offer(True, self.discharge_kw[own], _in_slot(self.discharge_price, own))
-            yield Offer(False, self.charge_kw[own], np.nan)
+            yield Offer(True, self.discharge_kw.item(own), _in_slot(self.discharge_price, own))
+            yield Offer(False, self.charge_kw.item(own), np.nan)
 
     def room(self, award: Award, slot: int, window: Window) -> tuple[float, float]:
         own, now = slot - self.first_slot, award.injection_kw[slot]
@@ -143,7 +145,7 @@ class Store(Bid):
         return max(low, -self.charge_kw[own]), min(high, self.discharge_kw[own])
 
     def cost(self, award: Award, slot: int, hours: float, window: Window) -> float:
-        if not (given := award.injection_kw[slot]):
+        if not (given := award.injection_kw.item(slot)):
             return 0.0
         price = self.discharge_price if given > 0 else self.charge_price
         return abs(given) * _in_slot(price, slot - self.first_slot) * hours

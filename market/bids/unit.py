@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridagora.market.bids.base import Award, Bid, Offer, same_price
+from gridagora.market.bids.frozen import filled_at_once
 from gridagora.market.bids.tank import Burn
 from gridagora.market.lazy import lazy
 from gridagora.market.window import INSTANT, Flags, Floats, Window
 
 
+@filled_at_once
 @dataclass(frozen=True, kw_only=True)
 class Unit(Bid):
     """Runs at `min_kw` for `min_cost_per_hour`, and above that along steps of rising price."""
@@ -64,11 +66,10 @@ class Unit(Bid):
         return (self.min_cost_per_hour + self.step_kw @ self.step_prices) / max(self.min_kw + self.step_kw.sum(), 1e-9)
 
     def offers(self, slot: int) -> Iterable[Offer]:
-        if not self.available[slot]:
+        if (most_kw := self.max_kw.item(slot)) <= 0 or (left := most_kw - self.min_kw) < 0:
             return
         if self.min_kw:
-            yield Offer(True, self.min_kw, self.min_cost_per_hour[slot] / self.min_kw)
-        left = self.max_kw[slot] - self.min_kw
+            yield Offer(True, self.min_kw, self.min_cost_per_hour.item(slot) / self.min_kw)
         for width, price in zip(self.step_kw.tolist(), self.step_prices[:, slot].tolist(), strict=True):
             yield Offer(True, max(min(width, left), 0.0), price)
             left -= width

@@ -1,10 +1,11 @@
 """Physics has the last word: the AC flow of a binding slot, and who covers what the clearing left over."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gridagora.errors import SimulationError
+from gridagora.feeder.flow.circuit import BINDING_PU
 from gridagora.market.bids import Award, Bid, Demand
 from gridagora.market.islands import Island, Topology
 from gridagora.market.request import Clearing
@@ -13,8 +14,7 @@ from gridagora.market.window import Complexes, Flags, Floats, Indices, Window
 _BALANCED_KW = 1e-6
 
 
-@dataclass(frozen=True)
-class Delivery:
+class Delivery(NamedTuple):
     """The state of the feeder in one slot. A dark bus has no voltage."""
 
     injection_kva: Complexes
@@ -30,9 +30,10 @@ class Delivery:
 def deliver(clearing: Clearing, slot: int, topology: Topology) -> Delivery:
     """Run the AC flow of each live island, moving awards within their room until injections equal losses."""
     feeder, count = topology.feeder, topology.buses
-    nodes = np.array([bid.bus for bid in clearing.bids], dtype=np.intp) % topology.nodes
-    kvar_per_kw = np.array([bid.kvar_per_kw for bid in clearing.bids])
-    standing = topology.standing_kva * clearing.partition.live[:, slot]
+    nodes = np.array([bid.bus % topology.nodes for bid in clearing.bids], dtype=np.intp)
+    kvar_per_kw, partition = np.array([bid.kvar_per_kw for bid in clearing.bids]), clearing.partition
+    standing = topology.standing_kva if partition.all_live else topology.standing_kva * partition.live[:, slot]
+    islands = [own for own in partition.islands if len(own.slots) == len(clearing.window) or slot in own.slots]
 
     capability, kvar = topology.capability, np.empty(len(nodes))
     if capability is not None:
@@ -51,15 +52,13 @@ def deliver(clearing: Clearing, slot: int, topology: Topology) -> Delivery:
     voltage, lines, losses = np.zeros(len(feeder.buses)), np.zeros((3, len(feeder.lines))), 0.0
     injection = injections()
     reactive = np.zeros(len(feeder.buses))
-    for island in clearing.partition.islands:
-        if slot not in island.slots:
-            continue
+    for island in islands:
         slack, flow = island.circuit.slack, None
-        if not island.has_voltage and abs(injection[slack].real) <= _BALANCED_KW / 1e3:
-            voltage[slack], reactive[slack] = feeder.source_voltage_pu, -injection[slack].imag
+        if not island.has_voltage and abs(injection.item(slack).real) <= _BALANCED_KW / 1e3:
+            voltage[slack], reactive[slack] = feeder.source_voltage_pu, -injection.item(slack).imag
             continue
         for _ in range(100):
-            flow = flow or island.circuit.flow(injection[None])
+            flow = flow or island.circuit.flow(injection[None], BINDING_PU)
             if not flow.converged[0]:
                 raise SimulationError(
                     "the AC power flow has no solution. Raise feeder.min_voltage_pu or lower the load."
@@ -78,9 +77,11 @@ def deliver(clearing: Clearing, slot: int, topology: Topology) -> Delivery:
             flow = flow if moved == {slack} else None
         else:
             raise SimulationError("injections and AC losses did not settle. Check the feeder's impedances.")
-    for island in clearing.partition.islands if np.count_nonzero(reactive) else ():
-        kvar[island.former] += reactive[island.circuit.slack] * (slot in island.slots)
-    return Delivery(injection + 1j * reactive, voltage, lines[0], lines[1], lines[2], losses, kvar)
+    if np.count_nonzero(reactive):
+        injection = injection + 1j * reactive
+        for island in islands:
+            kvar[island.former] += reactive[island.circuit.slack]
+    return Delivery(injection, voltage, lines[0], lines[1], lines[2], losses, kvar)
 
 
 def _cleared_kvar(clearing: Clearing, owners: Indices, slot: int) -> tuple[Flags, Floats]:

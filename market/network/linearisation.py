@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gridagora.errors import SimulationError
-from gridagora.feeder.flow.circuit import Flow
+from gridagora.feeder.flow.circuit import PLANNING_PU, Flow
 from gridagora.feeder.network import Feeder
 from gridagora.market.islands import Island
 from gridagora.market.network.limits import Limits
@@ -208,7 +208,8 @@ class FeederRows:
         gradients, first = island.circuit.loss_factors(flow), self._memory.serial
         constants = flow.losses_kw - np.vecdot(gradients, points).real
         self._memory.serial += len(slots)
-        return Tangents(self._book.window.steps[slots], np.arange(first, self._memory.serial), points, gradients, constants)
+        serials = np.arange(first, self._memory.serial)
+        return Tangents(self._book.window.steps[slots], serials, points, gradients, constants)
 
     def _soften(self, rows: Indices, slots: Indices) -> None:
         """Let a balance be off, as when no source can cover a transformer's no-load losses. Delivery closes it."""
@@ -221,7 +222,7 @@ def _flow(island: Island, injections: Complexes) -> tuple[Flow, Complexes, Flags
     """Solve the AC flow. Points beyond voltage collapse are shrunk until they solve, and flagged."""
     points, shrunk = injections * island.buses, np.zeros(len(injections), dtype=bool)
     for _ in range(60):
-        flow = island.circuit.flow(points, planning=True)
+        flow = island.circuit.flow(points, PLANNING_PU)
         if flow.converged.all():
             return flow, points, shrunk
         shrunk |= ~flow.converged

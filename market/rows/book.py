@@ -85,7 +85,7 @@ class Book:
     """The bids of one future, entered into a program. It is kept while windows have the same slots and islands."""
 
     def __init__(
-        self, program: Program, request: Request, partition: Partition, detail: Detail, hints: Hints, future: int = 0
+        self, program: Program, request: Request, partition: Partition, detail: Detail, future: int = 0
     ) -> None:
         self.program, self.partition, self.live, self.detail = program, partition, partition.live, detail
         self.future, self.weight, self.rules = future, request.futures[future][0], request.rules
@@ -98,16 +98,17 @@ class Book:
         """Columns that all futures have in common, by name."""
         self.families: dict[type, Any] = {}
         """Those that have been entered so far, by their class."""
-        self.hints, self.term_count = hints, 0
+        self.term_count = 0
+        self._standing = request.topology.standing_kva[None].repeat(self.length, axis=0).astype(complex)
         self._places, self._factors = np.zeros((5, 1024), dtype=np.intp), np.zeros((2, 1024))
-        self.open(request)
+        self.open(request, {})
 
-    def open(self, request: Request) -> None:
+    def open(self, request: Request, hints: Hints) -> None:
         """Begin a window."""
-        self.request, self.window = request, request.window
+        self.request, self.window, self.hints = request, request.window, hints
         self.bids: Sequence[Bid] = request.futures[self.future][1]
         self.notes = Notes()
-        self.fixed: Complexes = request.topology.standing_kva[None].repeat(self.length, axis=0).astype(complex)
+        self.fixed: Complexes = self._standing.copy()
         """Injections that no column decides, by slot and node."""
         self.__dict__.pop("penalty", None)
 
@@ -171,12 +172,24 @@ class Book:
     @lazy
     def terms(self) -> Terms:
         """Everything that columns inject."""
-        return Terms(*self._places[:, : self.term_count], *self._factors[:, : self.term_count])
+        places, factors = self._places[:, : self.term_count], self._factors[:, : self.term_count]
+        return Terms(places[0], places[1], places[2], places[3], places[4], factors[0], factors[1])
 
     @lazy
     def term_cells(self) -> Indices:
         """Each term's place in a flat table by slot and node."""
         return self.terms.slots * self.nodes + self.terms.nodes
+
+    @lazy
+    def tie_terms(self) -> tuple[Indices, Indices, Indices, Floats]:
+        """The terms that can tie with another at their bus: their places, cells, columns and weights in the objective.
+
+        A store's cannot, nor a by-product, nor any in a slot that is only a plan.
+        """
+        terms = self.terms
+        own = (terms.roles <= Role.GENERATION) | (terms.roles == Role.OTHER)
+        own = (own & (terms.slots < (self.request.binding or self.length))).nonzero()[0]
+        return own, self.term_cells[own], terms.columns[own], self.hours[terms.slots[own]]
 
     @lazy
     def penalty(self) -> float:
@@ -188,8 +201,8 @@ class Book:
         """Return what each bid's columns inject at its own node, and elsewhere, by bid and slot."""
         flows = self.terms.active * values[self.terms.columns]
         sums = np.bincount(self._owner_cells, flows, 2 * len(self.bids) * self.length).astype(float, copy=False)
-        own, other = sums.reshape(2, len(self.bids), self.length)
-        return own, other
+        sums = sums.reshape(2, len(self.bids), self.length)
+        return sums[0], sums[1]
 
     def injections(self, values: Floats) -> Complexes:
         """Return the net injection by slot and node."""
@@ -211,7 +224,7 @@ class Book:
         counts = firsts[slots + 1] - starts
         own = np.arange(len(slots)).repeat(counts)
         chosen = order[np.arange(len(own)) + (starts - counts.cumsum() + counts)[own]]
-        factors = weights[own, terms.nodes[chosen]]
+        factors = weights.take(own * weights.shape[1] + terms.nodes[chosen])
         factors = factors.real * terms.active[chosen] + factors.imag * terms.reactive[chosen]
         self.program.add(rows[own], terms.columns[chosen], factors)
         return rows
@@ -229,5 +242,6 @@ class Book:
         return order, slots[order].searchsorted(np.arange(self.length + 1))
 
     def _forget_terms(self) -> None:
-        for name in ("terms", "term_cells", "_owner_cells", "_by_slot"):
-            self.__dict__.pop(name, None)
+        if "terms" in vars(self):
+            for name in ("terms", "term_cells", "_owner_cells", "_by_slot", "tie_terms"):
+                vars(self).pop(name, None)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gridagora.feeder.flow.circuit import PLANNING_PU
 from gridagora.market.bids import Bid
 from gridagora.market.islands import Island
 from gridagora.market.rows.book import Book, Role
@@ -133,7 +134,7 @@ class ReactiveRows(Family):
         points = book.injections(values)[island.slots[checked], : book.partition.buses] * island.buses
         if not len(island.circuit.lines) or not len(points):
             return False
-        flow, rows = island.circuit.flow(points, planning=True), rows[checked]
+        flow, rows = island.circuit.flow(points, PLANNING_PU), rows[checked]
         losses = flow.slack_kvar + points.imag.sum(axis=1) - points[:, island.circuit.slack].imag
         wanted = losses - (book.fixed[island.slots[checked], : book.partition.buses].imag @ island.buses)
         tolerance = _TOLERANCE * self._rating[self._owners == island.former][0]

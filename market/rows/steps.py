@@ -37,8 +37,8 @@ class StepRows(Family):
         self._signed_hours = signs[:, None] * book.hours
         sold = signs[who] > 0
         self._sold = buses[who][sold], slots[sold], columns[sold]
-        self._pairs = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
-        self._either_is_block = is_block[self._pairs].sum(axis=0)[:, None] > 0
+        self._pairs = tuple(np.array(pairs, dtype=np.intp).reshape(-1, 2).T.copy())
+        self._either_is_block = (is_block[self._pairs[0]] + is_block[self._pairs[1]])[:, None] > 0
         self._blocks = is_block.nonzero()[0]
         if len(self._blocks):
             taken = book.columns("taken", items[self._blocks], self._blocks * 0, 0.0, 1.0)
@@ -56,16 +56,19 @@ class StepRows(Family):
         book, program = self.book, self.book.program
         if not (steps := [step for bid in bids for step in bid.sell + bid.buy]):
             return
-        quantity, price = np.array([step.quantity_kw for step in steps]), np.array([step.price for step in steps])
+        both = np.array([step.quantity_kw for step in steps] + [step.price for step in steps])
+        quantity, price = both[: len(steps)], both[len(steps) :]
         if not book.partition.all_live:
             quantity = quantity * self._live
         program.high[self._span], program.cost[self._span] = quantity.ravel(), (price * self._signed_hours).ravel()
         if len(self._blocks):
             program.values[self._block_entries] = -quantity[self._blocks].ravel()
-        if self._pairs.size:
+        if len(self._pairs[0]):
             # Where a round trip earns nothing, the two sides cancel in the award.
             sold, bought = self._pairs
-            pays = (price[bought] > price[sold]) | self._either_is_block
+            pays = price.take(bought, axis=0) > price.take(sold, axis=0)
+            if len(self._blocks):
+                pays |= self._either_is_block
             if np.count_nonzero(pays):
                 program.exclude(self._columns[sold][pays], self._columns[bought][pays])
         if book.rules.reserve_share:

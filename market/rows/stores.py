@@ -49,6 +49,7 @@ class StoreRows(Family):
         self._charge, self.charge_columns = span(charge), charge
         self._discharge: slice | None = None
         self._bonus = _EARLY_BONUS * book.request.rolling * (slots == 0)
+        self._known_prices: dict[int, tuple[list[Floats | float], Floats, Floats]] = {}
         if np.count_nonzero(gives):
             self._add_discharge(bids, charge, hours)
         self._shortfall: Indices | None = None
@@ -152,20 +153,19 @@ class StoreRows(Family):
         book.program.add(self._dip_rows, self._dip, 1.0)
 
     def _by_cell(self, values: Sequence[Floats | float]) -> Floats:
-        if not any(isinstance(value, np.ndarray) for value in values):
+        if np.ndarray not in map(type, values):
             return np.array(values, dtype=float)[self.who]
         return np.concatenate([value + np.zeros(count) for value, count in zip(values, self._counts, strict=True)])
 
     def fill(self, bids: Sequence[Store]) -> None:
         book, program, self.bids = self.book, self.book.program, bids
         self.initial_kwh = np.array([bid.initial_kwh for bid in bids])
-        self.max_kwh = np.concatenate([bid.max_kwh for bid in bids])
+        self.max_kwh = _joined([bid.max_kwh for bid in bids])
         program.high[self._level_span] = self.max_kwh[self._tracked]
         known = self._first_known + self._first_kept * self.initial_kwh
         program.row_low[self._first_rows] = program.row_high[self._first_rows] = known
-        self.charge_kw = program.high[self._charge] = np.concatenate([bid.charge_kw for bid in bids]) * self._live
-        self.charge_price = self._by_cell([bid.charge_price for bid in bids])
-        program.cost[self._charge] = (self.charge_price - self._bonus) * self._hours
+        self.charge_kw = program.high[self._charge] = self._where_live([bid.charge_kw for bid in bids])
+        self.charge_price, program.cost[self._charge] = self._priced([bid.charge_price for bid in bids], -1)
         if self._discharge is None:
             self.discharge_kw = self.discharge_price = np.zeros(len(self.who))
         else:
@@ -180,15 +180,26 @@ class StoreRows(Family):
             book.notes.stores_hold_reserve = True
         self.terminal.fill(bids)
 
+    def _where_live(self, power_kw: list[Floats]) -> Floats:
+        return _joined(power_kw) if self.book.partition.all_live else _joined(power_kw) * self._live
+
+    def _priced(self, prices: list[Floats | float], side: int) -> tuple[Floats, Floats]:
+        """Return the prices of charging (-1) or discharging (1) by cell, and their costs. Wear is rarely changed."""
+        plain = np.ndarray not in map(type, prices)
+        if not plain or (known := self._known_prices.get(side)) is None or known[0] != prices:
+            by_cell = self._by_cell(prices)
+            known = prices if plain else [], by_cell, (by_cell + side * self._bonus) * self._hours
+            self._known_prices[side] = known
+        return known[1:]
+
     def _note_shortfalls(self, columns: Indices) -> None:
         self.book.notes.last_resorts.append(columns)
 
     def _fill_discharge(self, bids: Sequence[Store], columns: slice) -> None:
         book, program, gives = self.book, self.book.program, self._gives
-        self.discharge_kw = np.concatenate([bid.discharge_kw for bid in bids]) * self._live
-        self.discharge_price = self._by_cell([bid.discharge_price for bid in bids])
-        program.high[columns] = self.discharge_kw[gives]
-        program.cost[columns] = ((self.discharge_price + self._bonus) * self._hours)[gives]
+        self.discharge_kw = self._where_live([bid.discharge_kw for bid in bids])
+        self.discharge_price, cost = self._priced([bid.discharge_price for bid in bids], 1)
+        program.high[columns], program.cost[columns] = self.discharge_kw[gives], cost[gives]
         if self._all_lossy:
             self._excluded = self._lossy
             program.exclude(*self._pairs)
@@ -260,3 +271,7 @@ class StoreRows(Family):
 
     def _shortfall_of(self, outcome: Outcome) -> Floats:
         return outcome.shortage.missed_kwh
+
+
+def _joined(arrays: list[Floats]) -> Floats:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)

@@ -27,8 +27,7 @@ def add_capacity_margin(book: Book, island: Island, firm_kw: Floats) -> Indices:
 
 def add_former(book: Book, island: Island) -> None:
     """Add: all that sources inject <= its upper bound times the number of running grid-forming units."""
-    if not len(slots := island.slots[island.unsure]):
-        return
+    slots = island.slots[island.unsure]
     terms, rows = book.terms, _by_slot(book, book.rows("former", island.circuit.slack, slots, -np.inf, 0.0), slots)
     own = (terms.roles <= Role.DISCHARGE) & island.members[terms.nodes] & (terms.active > 0) & (rows[terms.slots] >= 0)
     _add_terms(book, rows, own, 1.0)

@@ -18,14 +18,15 @@ class _Segments(NamedTuple):
 
     curves: Curves
     stores: Indices
-    """By column."""
-    cells: Indices
-    """By column, its place among the table's stores and segments."""
     places: Indices
     """The stores' places in the table."""
     columns: slice
-    beyond: Floats
-    """By column, how far the last segment reaches beyond its width."""
+    high: Floats
+    """By moment and column. The last segment reaches beyond its width."""
+    cost: Floats
+    offset: list[float]
+    scarce_kwh: Floats | None
+    """What lies below the plan and is priced above any trade, if anything ever is."""
 
 
 class TerminalRows:
@@ -82,8 +83,12 @@ class TerminalRows:
         )
         book.program.add(rows, self._levels[stores], 1.0)
         book.program.add(rows[who], columns, -1.0)
-        cells = places[who] * count + ranks
-        self._segments.append(_Segments(curves, own, cells, places, span(columns), reach * (ranks == count - 1)))
+        width, price = (table[:, places[who], ranks] for table in (curves.width_kwh, curves.price))
+        scarce = price > 1.01 * self._yielding[own]
+        scarce_kwh = curves.below_plan_kwh[:, places[who], ranks] * scarce if np.count_nonzero(scarce) else None
+        offset = (book.weight * curves.planned_value[:, places].sum(axis=1)).tolist()
+        high, cost = width + reach * (ranks == count - 1), price * -book.weight
+        self._segments.append(_Segments(curves, stores, places, span(columns), high, cost, offset, scarce_kwh))
 
     def fill(self, bids: Sequence[Store]) -> None:
         """The objective counts the change in value: from the initial level, or from the planned one."""
@@ -95,11 +100,10 @@ class TerminalRows:
             else:
                 program.cost[self._levels[store]] = 0.0
         if self._segments and (valuation := book.request.valuation) is not None:
-            self._moment = moment = valuation.place_of(book.window.edges[-1]) or 0
-            for curves, _, cells, places, columns, beyond in self._segments:
-                program.high[columns] = curves.width_kwh[moment].take(cells) + beyond
-                program.cost[columns] = curves.price[moment].take(cells) * -book.weight
-                program.offset += book.weight * curves.planned_value[moment, places].sum()
+            self._moment = moment = valuation.place_of(book.window.edges.item(-1)) or 0
+            for own in self._segments:
+                program.high[own.columns], program.cost[own.columns] = own.high[moment], own.cost[moment]
+                program.offset += own.offset[moment]
         if self._paced:
             aims, prices = self._paces()
             program.row_low[self._pace_rows], program.cost[self._behind] = aims, prices * book.weight
@@ -115,8 +119,8 @@ class TerminalRows:
         levels = np.where(prices <= 0, highest[:, None], lowest[:, None])
         for store in self._own:
             levels[store] = np.where(prices[store] <= self._bids[store].end_value, highest[store], lowest[store])
-        for curves, stores, _, places, *_ in self._segments:
-            own, (width, price) = np.unique(stores), (curves.width_kwh[self._moment], curves.price[self._moment])
+        for curves, own, places, *_ in self._segments:
+            width, price = curves.width_kwh[self._moment], curves.price[self._moment]
             worth = price[places, None, :] >= prices[own, :, None]
             levels[own] = curves.floor_kwh[places, None] + (worth * width[places, None, :]).sum(axis=2)
         if self._paced:
@@ -129,17 +133,17 @@ class TerminalRows:
     def landmarks(self, shares: Floats) -> Floats:
         """Return, by store, what its curve is worth at these shares of the way up."""
         found = np.zeros((len(self._levels), len(shares) if self._segments else 0))
-        for curves, stores, _, places, *_ in self._segments:
+        for curves, stores, places, *_ in self._segments:
             tops = curves.width_kwh[self._moment, places].cumsum(axis=1)
             levels = np.clip(shares, 1e-6, 1 - 1e-6) * tops[:, -1:]
             ranks = (tops[:, None, :] < levels[..., None]).sum(axis=2)
-            found[np.unique(stores)] = np.take_along_axis(curves.price[self._moment, places], ranks, axis=1)
+            found[stores] = np.take_along_axis(curves.price[self._moment, places], ranks, axis=1)
         return found
 
     def read(self, outcome: Outcome) -> None:
         """Note the energy that later load will lack: what is unfilled below the plan, and priced above any trade."""
-        for curves, stores, cells, _, columns, _ in self._segments:
-            scarce = curves.price[self._moment].take(cells) > 1.01 * self._yielding[stores]
-            unfilled = curves.below_plan_kwh[self._moment].take(cells) - outcome.values[columns]
-            if (lacking := np.maximum(unfilled, 0.0) @ scarce) > ZERO_KW:
-                outcome.shortage.lost_kwh[-1] += lacking
+        for own in self._segments:
+            if own.scarce_kwh is not None:
+                wanted = own.scarce_kwh[self._moment]
+                unfilled = np.maximum(wanted - outcome.values[own.columns], 0.0) @ (wanted > 0)
+                outcome.shortage.lost_kwh[-1] += unfilled * (unfilled > ZERO_KW)

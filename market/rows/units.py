@@ -1,6 +1,7 @@
 """Units whose commitment the clearing does not choose: it is held, undecided, or of no consequence."""
 
 from collections.abc import Hashable, Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from gridagora.market.rows.book import Book, Role
 from gridagora.market.rows.family import Family, Outcome
 from gridagora.market.solver.program import span
 from gridagora.market.window import INSTANT, ZERO_KW, Flags, Floats, Window
+
+_FACTS = attrgetter("needs_commitment", "min_kw", "ramp_kw_per_hour", "startup_kw")
 
 
 class CannotHoldError(Exception):
@@ -58,6 +61,9 @@ class UnitRows(Family):
         self._below = np.concatenate([np.cumsum([0.0, *own[:-1]]) for own in pieces])[:, None]
         self._min_kw, self._live = np.array([bid.min_kw for bid in bids])[:, None], book.live[self._buses]
         (who, slots), owner_of = book.cells(len(unit)), np.array(owners)[unit]
+        self._owner_of, self._least_kw = owner_of, np.maximum(self._min_kw, 1e-12)
+        self._limited = [rank for rank in self._committed if _has_limits(bids[rank])]
+        self._known_prices: tuple[bytes, tuple[Floats, Floats, Floats]] | None = None
         items = owner_of * 4099 + np.arange(len(unit)) - self._firsts[unit]
         columns = book.columns("output", items[who], slots)
         book.inject(owner_of[who], self._buses[unit][who], slots, columns, 1.0, Role.GENERATION)
@@ -77,77 +83,85 @@ class UnitRows(Family):
 
     @classmethod
     def shape(cls, book: Book, bids: Sequence[Unit]) -> Hashable:
-        return tuple([(b.needs_commitment, b.min_kw, b.step_kw.tobytes(), b.ramp_kw_per_hour) for b in bids])
+        return tuple([(*_FACTS(bid), bid.step_kw.tobytes()) for bid in bids])
 
     def fill(self, bids: Sequence[Unit]) -> None:
         book, program = self.book, self.book.program
-        high = np.array([bid.max_kw for bid in bids], dtype=float)
+        limits = np.zeros((2, len(bids), book.length))
+        low, high = limits[0], limits[1]
+        high[:] = [bid.max_kw for bid in bids]
         if not book.partition.all_live:
             high *= self._live
         parts = [(bid.min_cost_per_hour[None], bid.step_prices)[not bid.needs_commitment :] for bid in bids]
-        price = np.concatenate([part for own in parts for part in own], dtype=float)
+        price, capacity = np.concatenate([part for own in parts for part in own], dtype=float), high
         if self._committed:
-            low, capacity = self._follow_states(bids, high, price)
-            program.low[self._span] = self._in_pieces(low)
-        else:
-            capacity = high
-        program.high[self._span], program.cost[self._span] = self._in_pieces(high), (price * book.hours).ravel()
+            states = self._states(bids, high)
+            self._running, on = states != 0, states == 1
+            high *= self._running
+            np.multiply(self._min_kw, on, out=low)
+            capacity = high.copy()
+            for rank in () if book.request.outlook else self._limited:
+                _narrow(bids[rank], book.window, low[rank], high[rank], states[rank], self._available[rank])
+            if self._ramped:
+                self._fill_ramps(on[self._ramped], capacity[self._ramped])
+            price = self._price_states(price, on, np.isnan(states))
+        pieces = np.minimum(np.maximum(limits.take(self._unit, axis=1) - self._below, 0.0), self._width).reshape(2, -1)
+        program.low[self._span], program.high[self._span] = pieces[0], pieces[1]
+        program.cost[self._span] = (price * book.hours).ravel()
         if book.rules.reserve_share:
             who, slots = book.cells(len(bids))
             book.notes.capacity.append((self._buses[who], slots, None, capacity.ravel()))
 
-    def _in_pieces(self, output_kw: Floats) -> Floats:
-        return np.minimum(np.maximum(output_kw[self._unit] - self._below, 0.0), self._width).ravel()
-
-    def _follow_states(self, bids: Sequence[Unit], high: Floats, price: Floats) -> tuple[Floats, Floats]:
-        """Narrow `high` and set `price` in place. Return the least output, and the capacity that is on line."""
-        book, held = self.book, self.book.request.held
-        available = high >= np.maximum(self._min_kw, 1e-12)
-        states = np.ones(high.shape)
-        for rank in self._committed:
-            states[rank] = held[self._owners[rank]]
-        states[~available] = 0.0
+    def _states(self, bids: Sequence[Unit], most_kw: Floats) -> Floats:
+        """Return 1 where a unit is on, 0 where it is off, and NaN where that is undecided."""
+        window, held = self.book.window, self.book.request.held
+        self._available = available = most_kw >= self._least_kw
+        pairs = zip(self._owners, bids, strict=True)
+        given = [held[owner] if bid.needs_commitment else window.ones for owner, bid in pairs]
+        states = np.where(available, given, 0.0)
         for rank in self._committed:
             if is_bound(bids[rank]):
-                must, may = forced_states(bids[rank], book.window, available[rank])
-                if ((states[rank] == 1) & ~may).any() or (must & (states[rank] == 0)).any():
+                must, may = forced_states(bids[rank], window, available[rank])
+                if np.count_nonzero(((states[rank] == 1) & ~may) | (must & (states[rank] == 0))):
                     raise CannotHoldError
                 states[rank, must], states[rank, ~may] = 1.0, 0.0
-        self._running, on = states != 0, states == 1
-        high *= self._running
-        low, capacity = self._min_kw * on, high.copy()
-        if not book.request.outlook:
-            for rank in self._committed:
-                _narrow(bids[rank], book.window, low[rank], high[rank], states[rank], available[rank])
-        if self._ramped:
-            both, top = on[self._ramped], capacity[self._ramped]
-            ramp = np.where(both[:, 1:] & both[:, :-1], self._ramp_kw, np.inf)
-            book.program.row_high[self._ramp_rows] = ramp.ravel()
-            book.program.row_low[self._ramp_rows] = (-ramp - np.maximum(top[:, :-1] - top[:, 1:], 0.0)).ravel()
-        self._price_states(price, on, self._running & ~on)
-        return low, capacity
+        return states
 
-    def _price_states(self, price: Floats, on: Flags, undecided: Flags) -> None:
+    def _fill_ramps(self, on: Flags, capacity_kw: Floats) -> None:
+        program, ramp = self.book.program, np.where(on[:, 1:] & on[:, :-1], self._ramp_kw, np.inf)
+        program.row_high[self._ramp_rows] = ramp.ravel()
+        program.row_low[self._ramp_rows] = (np.minimum(capacity_kw[:, 1:] - capacity_kw[:, :-1], 0.0) - ramp).ravel()
+
+    def _price_states(self, price: Floats, on: Flags, undecided: Flags) -> Floats:
         """The rows of `price` at the minima hold costs for an hour, which are constants where the unit is on."""
-        book, hourly = self.book, price[self._minima]
-        book.program.offset += float(((hourly * on[self._committed]) @ book.hours).sum())
-        if np.count_nonzero(undecided):
-            costs = price * self._width
-            costs[self._minima] = hourly
-            total = costs.cumsum(axis=0)
-            total -= (total - costs)[self._firsts][self._unit]
-            output = self._below + self._width
-            least = np.minimum.reduceat(np.where(output > 0, total / np.maximum(output, 1e-12), 1e12), self._firsts)
-            price[self._minima] = np.where(undecided[self._committed], -np.inf, 0.0)
-            np.maximum(price, least[self._unit], out=price, where=undecided[self._unit])
-            if book.request.premiums is not None:
-                price += (book.request.premiums[self._owners] * undecided)[self._unit]
-        else:
-            price[self._minima] = 0.0
+        book = self.book
+        if self._known_prices is None or self._known_prices[0] != price.tobytes():
+            self._known_prices = price.tobytes(), self._offers(price)
+        standing, running, hull = self._known_prices[1]
+        book.program.offset += np.vdot(standing, on).item()
+        if book.request.premiums is not None:
+            hull = hull + book.request.premiums.take(self._owner_of, axis=0)
+        return np.where(undecided.take(self._unit, axis=0), hull, running)
+
+    def _offers(self, price: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return what being on costs by unit, and the pieces' prices where a unit is on, and where it is undecided."""
+        costs, standing, running = price * self._width, np.zeros(self._live.shape), price.copy()
+        standing[self._committed] = price[self._minima] * self.book.hours
+        costs[self._minima], running[self._minima] = price[self._minima], -np.inf
+        total = costs.cumsum(axis=0)
+        total -= (total - costs)[self._firsts][self._unit]
+        output = self._below + self._width
+        least = np.minimum.reduceat(np.where(output > 0, total / np.maximum(output, 1e-12), 1e12), self._firsts)
+        hull, running[self._minima] = np.maximum(running, least[self._unit]), 0.0
+        return standing, running, hull
 
     def read(self, outcome: Outcome) -> None:
         for rank in self._committed:
             outcome.awards[self._owners[rank]].on = self._running[rank]
+
+
+def _has_limits(unit: Unit) -> bool:
+    return min(unit.startup_kw, unit.ramp_kw_per_hour) < np.inf
 
 
 def _ramps(book: Book, unit: Unit) -> bool:

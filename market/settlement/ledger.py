@@ -147,7 +147,7 @@ class Ledger:
         if reserve_pay is not None:
             pay += reserve_pay
         self.revenue += pay
-        return Payments(pay, -float(pay.sum()), real, ahead, reserve_pay)
+        return Payments(pay, -float(np.add.reduce(pay)), real, ahead, reserve_pay)
 
     def close_day(self, idle_costs: Floats | None = None) -> tuple[Floats, Floats, float]:
         """Return the day's revenue and uplift, and the uplift that falls on the operator.

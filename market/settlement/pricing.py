@@ -34,7 +34,8 @@ def publish(clearing: Clearing, marginal: Clearing, rules: MarketRules, referenc
     if rules.pricing in ("uniform", "auction"):
         total, congestion = energy, np.zeros(total.shape)
     reserve = None if marginal.reserve is None else np.maximum(marginal.reserve.prices[:slots], 0.0)
-    prices, lowest, highest = Prices(total, energy, congestion, reserve), total.min(), total.max()
+    prices, listed = Prices(total, energy, congestion, reserve), total.ravel().tolist()
+    lowest, highest = min(listed), max(listed)
     if max(-lowest, highest) > (bound := rules.value_of_lost_load):
         offers = (offer for bid in clearing.bids for slot in range(slots) for offer in bid.offers(slot))
         bound = np.nanmax([bound, *(abs(offer.price) for offer in offers if offer.quantity_kw > 0)])

@@ -1,7 +1,6 @@
 """A mixed-integer linear program held as arrays, which grows at its end and can be cut back to a mark."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +15,7 @@ _MASK = 2**_BITS - 1
 _COLUMN_BITS = 28
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     """The optimum of a linear program."""
 
     values: Floats
@@ -54,13 +52,14 @@ class Program:
         self._view()
 
     def _view(self) -> None:
-        self.low, self.high, self.cost, self.emissions = self._columns[:, : self.width]
-        self.row_low, self.row_high = self._rows[:, : self.height]
+        table, end = self._columns, self.width
+        self.low, self.high, self.cost, self.emissions = table[0, :end], table[1, :end], table[2, :end], table[3, :end]
+        self.row_low, self.row_high = self._rows[0, : self.height], self._rows[1, : self.height]
 
     @property
     def mark(self) -> Mark:
         """The size now."""
-        return Mark(self.width, self.height, self.entry_count)
+        return Mark._make((self.width, self.height, self.entry_count))
 
     @property
     def values(self) -> Floats:
@@ -82,8 +81,9 @@ class Program:
 
     @property
     def column_items(self) -> Indices:
-        """A number for each column's block and item."""
-        return self._column_keys[0, : self.width]
+        """For each column, the first of its block and item. Labels would depend on which blocks were met before."""
+        _, firsts, which = np.unique(self._column_keys[0, : self.width], return_index=True, return_inverse=True)
+        return firsts[which]
 
     @property
     def column_slots(self) -> Indices:
@@ -160,10 +160,12 @@ class Program:
         order = cells.argsort(kind="stable")
         cells, is_first = cells[order], np.ones(len(cells), dtype=bool)
         np.not_equal(cells[1:], cells[:-1], out=is_first[1:])
-        firsts = is_first.nonzero()[0]
-        sums = np.add.reduceat(self.values[first:][order], firsts)
-        kept = np.abs(sums) >= 1e-10
-        cells = cells[firsts[kept]]
+        sums = self.values[first:][order]
+        if np.count_nonzero(is_first) < len(cells):
+            firsts = is_first.nonzero()[0]
+            cells, sums = cells[firsts], np.add.reduceat(sums, firsts)
+        kept = (np.abs(sums) >= 1e-10).nonzero()[0]
+        cells = cells[kept]
         return cells >> _COLUMN_BITS, cells & (2**_COLUMN_BITS - 1), sums[kept]
 
     def places(self) -> tuple[Indices, Indices]:
@@ -189,10 +191,11 @@ class Program:
         Where a store lets one slot stand in for another, a branch on one binary only moves the fraction to the next,
         and a branch on a count does not.
         """
-        keys = self._column_keys[0, binaries]
+        keys = self.column_items[binaries]
         order = np.lexsort((self.column_slots[binaries], keys))
         binaries, keys = binaries[order], keys[order]
-        where = (keys >> _BITS) + (keys >> 2 * _BITS) * 8191, self.column_slots[binaries]
+        labels = self._column_keys[0, binaries]
+        where = (labels >> _BITS) + (labels >> 2 * _BITS) * 8191, self.column_slots[binaries]
         counts = self.columns("count", *where, 0.0, np.arange(len(keys)) - keys.searchsorted(keys) + 1)
         self._column_keys[2, counts] = 2
         rows, follows = self.rows("count", *where, 0.0, 0.0), (keys[1:] == keys[:-1]).nonzero()[0]
@@ -212,7 +215,7 @@ class Program:
         found = False
         for block, (first, second) in enumerate(self._pairs):
             clash: Flags = np.minimum(values[first], values[second]) > _ZERO
-            if not clash.any():
+            if not np.count_nonzero(clash):
                 continue
             found, keys = True, self._column_keys[0, first]
             if whole_items:

@@ -63,7 +63,7 @@ class Simplex:
     """Solves the linear relaxation of a program again and again, passing on only what changed in between."""
 
     def __init__(self, program: Program, basis: Basis) -> None:
-        self._program = program
+        self.program = program
         self._basis = basis
         self._solver: Any = None
         self._optimum: Any = None
@@ -75,14 +75,14 @@ class Simplex:
 
     def move_on(self) -> None:
         """Take the program as the next window's. The solver lives on if the matrix is the same."""
-        program = self._program
+        program = self.program
         if self._sent_size != program.mark or self._matrix != (program.cells.tobytes(), program.values.tobytes()):
             self._solver = None
         self._moved = True
 
     def solve(self) -> Solution | None:
         """Return the optimum of the program as it now stands, or None if it is infeasible."""
-        program, wanted, size = self._program, _VALUES_AND_DUALS, self._sent_size
+        program, wanted, size = self.program, _VALUES_AND_DUALS, self._sent_size
         numbers, self._sent_size = wire.numbers(program), program.mark
         if self._solver is None or not self._solver.update(wire.changes(program, size, self._sent, numbers)):
             self._solver = mathopt.new(parameters_pb2.SOLVER_TYPE_GLOP, wire.describe(program), wire.INITIALIZER)
@@ -111,7 +111,7 @@ class Simplex:
 
     def probe(self, low: Floats, high: Floats, start: Statuses | None = None) -> Probe | None:
         """Give the watched columns these bounds and solve. Nothing else may have changed since `solve`."""
-        program, columns = self._program, self._watched
+        program, columns = self.program, self._watched
         program.low[columns], program.high[columns] = low, high
         if self._solver is None or self._sent_size != program.mark:
             self.solve()
@@ -122,11 +122,12 @@ class Simplex:
             return None
         primal = optimum.primal_solution
         reduced_costs = wire.read_vector(optimum.dual_solution.reduced_costs)
-        return Probe(primal.objective_value, wire.read_vector(primal.variable_values), reduced_costs, self.worth_restoring())
+        values = wire.read_vector(primal.variable_values)
+        return Probe(primal.objective_value, values, reduced_costs, self.worth_restoring())
 
     def keep_basis(self) -> None:
         """Leave the last optimum's basis for the next window. It is read only if that needs it."""
-        self._basis.unread = self._optimum, self._program.column_labels, self._program.row_labels
+        self._basis.unread = self._optimum, self.program.column_labels, self.program.row_labels
 
     def _run(self, wanted: Any) -> Any:
         try:
@@ -145,7 +146,7 @@ class Simplex:
         self._solver, cold = None, model_parameters_pb2.ModelSolveParametersProto()
         cold.CopyFrom(wanted)
         cold.ClearField("initial_basis")
-        model, careful, cause = wire.describe(self._program), _settings(self._program, warm=False), ""
+        model, careful, cause = wire.describe(self.program), _settings(self.program, warm=False), ""
         for kind in (parameters_pb2.SOLVER_TYPE_GLOP, parameters_pb2.SOLVER_TYPE_HIGHS):
             try:
                 result = mathopt.solve(model, kind, wire.INITIALIZER, careful, cold, None, wire.NO_CALLBACK, None, None)
@@ -158,7 +159,7 @@ class Simplex:
         raise SimulationError(f"the linear solver failed ({cause}). Look for extreme sizes or prices in the scenario.")
 
     def _from_last_window(self) -> Any:
-        program, known = self._program, self._basis.read()
+        program, known = self.program, self._basis.read()
         if known is None:
             return _VALUES_AND_DUALS
         columns, old_columns = look_up(known[0], program.column_labels, _AT_LOWER)
@@ -173,7 +174,7 @@ class Simplex:
 
     def worth_restoring(self) -> Statuses | None:
         """Return the last optimum's basis, unless the program is so small that any start will do."""
-        return self._statuses() if self._program.height >= _RESTORED_FROM else None
+        return self._statuses() if self.program.height >= _RESTORED_FROM else None
 
     def _statuses(self) -> Statuses:
         basis = self._optimum.basis
@@ -181,7 +182,7 @@ class Simplex:
 
     def _starting(self, wanted: Any, earlier: Statuses) -> Any:
         """Start from a basis of this program, which may have grown since."""
-        columns, rows = np.full(self._program.width, _AT_LOWER), np.full(self._program.height, _BASIC)
+        columns, rows = np.full(self.program.width, _AT_LOWER), np.full(self.program.height, _BASIC)
         columns[: len(earlier[0])], rows[: len(earlier[1])] = earlier
         return wire.starting_from(wanted, columns, rows)
 

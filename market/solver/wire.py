@@ -6,7 +6,8 @@ those of MathOpt's model.proto, model_update.proto and model_parameters.proto.
 """
 
 import struct
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -28,7 +29,7 @@ _varints = np.zeros(0, dtype="<u4")
 
 def numbers(program: Program) -> list[bytes]:
     """Return the columns' bounds, the rows' bounds and the costs."""
-    return [_real(own) for own in (program.low, program.high, program.row_low, program.row_high, program.cost)]
+    return list(map(_real, (program.low, program.high, program.row_low, program.row_high, program.cost)))
 
 
 def describe(program: Program, integers: bool = False) -> Any:
@@ -128,8 +129,11 @@ def _ids(end: int, first: int = 0) -> bytes:
     return _field(1, _whole(np.arange(first, end)))
 
 
-def _real(values: Floats) -> bytes:
-    return values.astype("<f8", copy=False).tobytes()
+def _swapped(values: Floats) -> bytes:
+    return values.byteswap().tobytes()
+
+
+_real: Callable[[Floats], bytes] = np.ndarray.tobytes if sys.byteorder == "little" else _swapped
 
 
 def _whole(values: Indices) -> bytes:

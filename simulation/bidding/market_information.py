@@ -1,8 +1,8 @@
 """What the participants are told: public forecasts and prices, and each one's own past."""
 
 from collections.abc import Iterable, Sequence
-from copy import deepcopy
-from dataclasses import asdict
+from copy import copy, deepcopy
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -49,11 +49,12 @@ class MarketInformation:
                 demand += [step.quantity_kw for step in bid.buy]
                 renewable += [step.quantity_kw for step in bid.sell if bid.weather_driven]
         published = self._operator.day_ahead_prices(window.edges[:-1])
-        forecast = np.where(np.isnan(published), self._last_prices[:, window.steps % self._day_steps], published)
-        if (unknown := np.isnan(forecast)).any():
+        last = self._last_prices.take(window.steps % self._day_steps, axis=1)
+        forecast = np.where(np.isnan(published), last, published)
+        if np.count_nonzero(unknown := np.isnan(forecast)):
             forecast = np.where(unknown, outside, forecast)
             forecast[HEAT, unknown[HEAT]] = 0.0
-        totals = np.add.reduce(demand), np.add.reduce(renewable)
+        totals = reduce(np.add, demand), reduce(np.add, renewable)
         arrays = (window.hours.copy(), self._hour_of_day[window.steps], *totals, published, forecast)
         for array in arrays:
             array.setflags(write=False)
@@ -108,7 +109,10 @@ class MarketInformation:
 
     def state(self) -> dict[str, Any]:
         """Return the histories as plain data."""
-        histories = {self._assets[index].name: asdict(history) for index, history in self.histories.items()}
+        histories = {
+            self._assets[index].name: {key: copy(own) for key, own in vars(history).items()}
+            for index, history in self.histories.items()
+        }
         return {"histories": histories, "prices": self._last_prices.tolist(), "steps": [self._day_start, self.step]}
 
     def restore(self, state: dict[str, Any]) -> None:

@@ -112,7 +112,11 @@ class World:
         self, now: float, end_step: int, values: Values, known: Sequence[Event], disturbed: bool
     ) -> Conditions:
         step = self._axis.step_hours
-        edges: Floats = np.arange(int(now / step + INSTANT), end_step + 1, dtype=np.float64) * step
+        first, hours_left = int(now / step + INSTANT), (self._axis.steps - end_step) * step
+        if not known and now == first * step:
+            window = Window.of_steps(first, end_step, step, self._targets.feeder.normally_open)
+            return Conditions(window, values(window.steps), {}, hours_left, disturbed)
+        edges: Floats = np.arange(first, end_step + 1, dtype=np.float64) * step
         edges[0] = now
         moments = [at for event in known for at in (event.start, event.end)]
         ahead = [at for at in self._switchings(known) if now < at < edges[-1] and at not in moments]
@@ -144,7 +148,6 @@ class World:
         def disturbed_values(asset: str, key: str) -> Floats:
             return undisturbed(asset, key) * factors.get((asset, key), 1.0)
 
-        hours_left = (self._axis.steps - end_step) * step
         shown = disturbed_values if factors else undisturbed
         return Conditions(window, shown, availability, hours_left, disturbed, silent=silent)
 

@@ -29,15 +29,15 @@ class LossCauses:
 
     def add(self, part: Part, records: Sequence[Record], clearing: Clearing, unforeseen: Callable[[], bool]) -> None:
         """Note part of a step. It is `unforeseen` if only the forecasts hid a loss from the day-ahead market."""
-        bids, prices, live = clearing.bids, clearing.prices[part.slot], clearing.partition.live[:, part.slot]
+        bids, prices = clearing.bids, clearing.prices[part.slot].tolist()
         causes: dict[int, str] = {}
 
         def cause(bus: int) -> str:
             return causes.get(bus) or causes.setdefault(bus, _cause(clearing, part.slot, bus, unforeseen()))
 
-        if prices.max() >= self._scarce_price or not clearing.partition.all_live:
+        if max(prices) >= self._scarce_price or not clearing.partition.all_live:
             for bus in {bid.bus for bid in bids if isinstance(bid, Bundle)}:
-                if prices[bus] >= self._scarce_price or not live[bus]:
+                if prices[bus] >= self._scarce_price or not clearing.partition.live[bus, part.slot]:
                     self._recent[str(bus)] = [float(part.end), cause(bus)]
         for bid, record in zip(bids, records, strict=True):
             if record.unserved_heat_kw:

@@ -55,6 +55,7 @@ _SUMMED = [DISPATCH.index(name) for name in ("cost", "emissions_kg", "revenue", 
 _SURPLUS, _GAP = MARKET.index("operator_surplus"), MARKET.index("gap")
 _STORED, _COST = DISPATCH.index("stored_kwh"), DISPATCH.index("cost")
 _VOLTAGE, _LIVE = BUSES.index("voltage_pu"), BUSES.index("live_share")
+_NO_LINES = np.zeros((len(LINES), 0))
 
 
 class Step(NamedTuple):
@@ -105,39 +106,34 @@ class Recorder:
         """Note part of a step."""
         slot, reference, real, ahead = part.slot, self._feeder.reference, paid.real, paid.ahead
         total, energy, congestion = prices.total[slot], prices.energy[slot], prices.congestion[slot]
-        market = [total[reference], ahead.prices[reference], delivery.losses_kw, total[HEAT], ahead.prices[HEAT]]
-        market += [clearing.shortage.reserve_kw[slot], paid.surplus, clearing.gap, 0.0, 0.0]
+        count, voltage, power = len(delivery.voltage_pu), delivery.voltage_pu, delivery.injection_kva
+        market = [total.item(reference), ahead.prices.item(reference), delivery.losses_kw, total.item(HEAT)]
+        market += [ahead.prices.item(HEAT), clearing.shortage.reserve_kw.item(slot), paid.surplus, clearing.gap, 0, 0]
         dispatch = np.zeros(self.by_asset.shape)
         if real.reserve_prices is not None and ahead.reserve_prices is not None:
             market[-2:] = real.reserve_prices[reference], ahead.reserve_prices[reference]
             dispatch[-2:] = real.reserve_kw, paid.reserve_pay
-        dispatch[:-6], dispatch[-6:-2] = (
-            np.fromiter(chain.from_iterable(records), float).reshape(-1, len(Record._fields)).T,
-            (delivery.reactive_kvar, paid.pay, ahead.power_kw, ahead.heat_kw),
-        )
-        split = np.array([total, energy, total - energy - congestion, congestion, ahead.prices])[
-            :, : len(delivery.voltage_pu)
-        ]
-        power, voltage = delivery.injection_kva, delivery.voltage_pu
-        buses = np.concatenate([split, [voltage, voltage > 0, power.real, power.imag]])
-        lines = np.array([delivery.flow_kw, delivery.line_losses_kw, delivery.loading, np.ones(len(delivery.loading))])
-        lines[-1, list(part.window.open_lines[slot])] = 0
+        dispatch[:-6] = np.fromiter(chain.from_iterable(records), float).reshape(-1, len(Record._fields)).T
+        dispatch[-6], dispatch[-5] = delivery.reactive_kvar, paid.pay
+        dispatch[-4], dispatch[-3] = ahead.power_kw, ahead.heat_kw
+        split = [own[:count] for own in (total, energy, total - energy - congestion, congestion, ahead.prices)]
+        buses = np.concatenate([*split, voltage, np.sign(voltage), power.real, power.imag]).reshape(-1, count)
         offers = []
         if self.keeps_offers and not self._parts:
             offers = [(index, *offer) for index, bid in enumerate(clearing.bids) for offer in bid.offers(slot)]
-        step = Step(0, np.array(market), dispatch, buses, lines, np.array(offers).reshape(-1, 4))
-        self._parts.append((part.hours / self._step_hours, step))
+        listed = np.fromiter(chain.from_iterable(offers), float).reshape(-1, 4)
+        lines = _lines(delivery, part.window.open_lines[slot])
+        self._parts.append((part.hours / self._step_hours, Step(0, np.array(market), dispatch, buses, lines, listed)))
 
     def close_step(self, number: int) -> None:
         """Finish a step."""
-        parts, self._parts = self._parts, []
-        step = (parts[0][1] if len(parts) == 1 else _merge(parts))._replace(step=number)
-        totals = self.totals
+        parts, self._parts, totals = self._parts, [], self.totals
+        step = Step(number, *(parts[0][1] if len(parts) == 1 else _merge(parts))[1:])
         for _, own in parts:
-            voltage = own.buses[_VOLTAGE]
-            totals["min_voltage_pu"] = float(voltage.min(initial=totals["min_voltage_pu"], where=voltage > 0))
-            totals["max_voltage_pu"] = float(voltage.max(initial=totals["max_voltage_pu"]))
-            totals["max_loading"] = float(own.lines[2].max(initial=totals["max_loading"]))
+            live = list(filter(None, own.buses[_VOLTAGE].tolist()))
+            totals["min_voltage_pu"] = min([totals["min_voltage_pu"], *live])
+            totals["max_voltage_pu"] = max([totals["max_voltage_pu"], *live])
+            totals["max_loading"] = max([totals["max_loading"], *own.lines[2].tolist()])
         totals["steps"] += 1
         self.by_asset += step.dispatch
         self.market += step.market
@@ -175,6 +171,14 @@ class Recorder:
         self._day_cost[:] = state["day_cost"]
         self.totals, self._day_start = self.totals | state["totals"], state["day_start"]
         self._steps, self._days, self._parts = [], [], []
+
+
+def _lines(delivery: Delivery, open_lines: frozenset[int]) -> Floats:
+    if not len(delivery.loading):
+        return _NO_LINES
+    lines = np.array([delivery.flow_kw, delivery.line_losses_kw, delivery.loading, np.ones(len(delivery.loading))])
+    lines[-1, list(open_lines)] = 0
+    return lines
 
 
 def _merge(parts: list[tuple[float, Step]]) -> Step:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridagora.market.window import Floats, Indices
+from gridagora.market.window import Floats, Indices, constant
 from gridagora.series.forecast import Forecast, Signal
 from gridagora.series.reading.account import Account
 
@@ -43,16 +43,17 @@ class Inputs:
 
     def lookup(self, steps: Indices, paths: Mapping[str, Floats]) -> Lookup:
         """Give quantities over a window. `paths` hold what is expected of each signal, from the window's first step."""
-        leads, ones = steps - steps[0], np.ones(len(steps))
-        expected = {name: path[leads] for name, path in paths.items()}
+        first, length = steps.item(0), len(steps)
+        plain = steps.item(-1) - first == length - 1  # Else an event cuts a step in two.
+        leads, real = (slice(length), slice(first, first + length)) if plain else (steps - first, steps)
 
         def values(asset: str, key: str) -> Floats:
             binding = self.bindings[asset, key]
             if binding.series is None:
-                return ones * binding.scale
-            if binding.forecast and binding.series in expected:
-                return np.maximum(expected[binding.series] * binding.scale, binding.least)
-            return self.series[binding.series][steps] * binding.scale
+                return constant(binding.scale, length)
+            if binding.forecast and binding.series in paths:
+                return np.maximum(paths[binding.series][leads] * binding.scale, binding.least)
+            return self.series[binding.series][real] * binding.scale
 
         return values
 
