@@ -1,5 +1,4 @@
 import tracemalloc
-from dataclasses import fields
 
 import numpy as np
 import pytest
@@ -51,10 +50,10 @@ def test_points_without_a_solution_hold_zeros_and_leave_no_trace(ieee33, nominal
     mixed = circuit.flow(nominal(ieee33) * np.array([[9], [np.nan], [1], [1e200]]))
     after = circuit.flow(nominal(ieee33))
     assert mixed.converged.tolist() == [False, False, True, False]
-    for field in fields(mixed):
-        assert not getattr(mixed, field.name)[[0, 1, 3]].any()
-        assert_array_equal(getattr(before, field.name), getattr(after, field.name))
-        assert_allclose(getattr(mixed, field.name)[2], getattr(before, field.name)[0], rtol=1e-12, atol=1e-9)
+    for name in mixed._fields:
+        assert not getattr(mixed, name)[[0, 1, 3]].any()
+        assert_array_equal(getattr(before, name), getattr(after, name))
+        assert_allclose(getattr(mixed, name)[2], getattr(before, name)[0], rtol=1e-12, atol=1e-9)
     assert not circuit.loss_factors(mixed)[[0, 1, 3]].any()
     assert not circuit.voltage_factors(mixed, [0], [5]).any()
     assert not circuit.loading_factors(mixed, [0], [5]).any()
