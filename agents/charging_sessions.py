@@ -30,7 +30,7 @@ class Sessions(NamedTuple):
     def only(self, which: Flags) -> "Sessions":
         """Return the flagged sessions."""
         places = which.nonzero()[0]
-        return Sessions(*[column[places] for column in self])
+        return Sessions._make([column[places] for column in self])
 
     @staticmethod
     def join(tables: "list[Sessions]") -> "Sessions":

@@ -93,7 +93,7 @@ class Storage(Asset[StorageT]):
         spec = self.spec
         self.stored_kwh = spec.min_kwh if spec.initial_kwh is None else spec.initial_kwh
         self.final_kwh = self.stored_kwh if spec.final_kwh is None else spec.final_kwh
-        self._battery = spec if isinstance(spec, BatterySpec) else None
+        self._battery: BatterySpec | None = spec if isinstance(spec, BatterySpec) else None
         per_step = spec.capacity_kwh / self.site.axis.step_hours
         self._charge_kw = per_step / spec.charge_efficiency if spec.charge_kw is None else spec.charge_kw
         self._discharge_kw = per_step if spec.discharge_kw is None else spec.discharge_kw

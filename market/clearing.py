@@ -139,7 +139,7 @@ class _Attempt:
             relaxed = self._tighten(relaxed)
         if len(self._broken) and (penalty := program.cost[self._broken] @ relaxed.values[self._broken]):
             # A penalty that nothing avoids would swamp the objective against which the gap is measured.
-            program.offset -= penalty
+            program.offset -= float(penalty)
             relaxed = self._solve()
         gap = rules.gap * (1 - POOL_SHARE_OF_GAP * self._model.has_pools)
         while len(program.integers):

@@ -52,8 +52,9 @@ class Window:
     @staticmethod
     def of_steps(first: int, end: int, step_hours: float, open_lines: frozenset[int]) -> "Window":
         """Return a window of whole steps, throughout which the same lines are open."""
-        edges = np.arange(first, end + 1)
-        window = Window(edges * float(step_hours), edges[:-1], (open_lines,) * (end - first))
+        steps = np.arange(first, end + 1)
+        edges: Floats = np.multiply(steps, step_hours, dtype=float)
+        window = Window(edges, steps[:-1], (open_lines,) * (end - first))
         vars(window)["hours"] = constant(step_hours, end - first)
         return window
 

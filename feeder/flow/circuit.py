@@ -86,7 +86,7 @@ class Circuit:
             slack_kvar -= injection_kva[:, self._joined_to_slack].imag.sum(axis=1)
         loading = np.maximum(currents[:, 0], currents[:, 1]) * island.inverse_limit
         by_line, losses_kw = (into_kw[:, 0], line_losses_kw, loading), np.add.reduce(line_losses_kw, axis=1)
-        return Flow(converged, injection_kva, voltage, abs(voltage), losses_kw, *by_line, slack_kvar)
+        return Flow(converged, injection_kva, voltage, np.abs(voltage), losses_kw, *by_line, slack_kvar)
 
     def _node_voltages(
         self, injection_kva: Complexes, quick_to_pu: float | None

@@ -33,7 +33,7 @@ class FixedPoint:
         matrix = sparse.vstack([sparse.eye_array(1, node_matrix.shape[1]), node_matrix[1:]])
         self._solve, self._solve_conjugate = inverse(matrix), inverse(matrix.conj())
         self._source = source_voltage_pu
-        self._unloaded = self._solve(source_voltage_pu * np.eye(1, matrix.shape[1], dtype=complex))
+        self._unloaded = self._solve((source_voltage_pu * np.eye(1, matrix.shape[1])).astype(complex))
 
     def solve(self, injection_kva: Complexes, tolerance_pu: float) -> Complexes | None:
         """Given injections by node, return the voltages at each operating point, or None if any is slow to converge."""

@@ -24,7 +24,7 @@ class Tangents(NamedTuple):
 
     def only(self, which: Indices) -> "Tangents":
         """Return the planes at these places."""
-        return Tangents(*[array.take(which, axis=0) for array in self])
+        return Tangents._make([array.take(which, axis=0) for array in self])
 
     def find(self, steps: Indices) -> tuple[Indices, Indices]:
         """Return the places of the planes that are for any of these rising steps, and the places of their steps."""
@@ -38,7 +38,7 @@ class Tangents(NamedTuple):
 
     def join(self, other: "Tangents") -> "Tangents":
         """Return these planes, followed by others."""
-        return Tangents(*map(np.concatenate, zip(self, other, strict=True)))
+        return Tangents._make(map(np.concatenate, zip(self, other, strict=True)))
 
 
 class Planes(NamedTuple):

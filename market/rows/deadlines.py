@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridagora.market.bids import Bid, Bundle, Converter, Steps, Store, Unit
+from gridagora.market.bids import Bid, Bundle, Converter, Demand, Steps, Store, Unit
 from gridagora.market.rows.book import Book
 from gridagora.market.rows.family import Family
 from gridagora.market.rows.sessions import SessionRows
@@ -23,8 +23,9 @@ class DeadlineRows(Family):
         sessions: SessionRows | None = book.families.get(SessionRows)
         if sessions is None:
             return
+        sources = [bid for bid in book.bids if bid.bus >= 0 and type(bid) is not Demand]
         demand_kw = -book.fixed.real[:, : book.partition.buses].sum(axis=1)
-        spare_kw = np.maximum(sum(_firm_kw(bid) for bid in book.bids if bid.bus >= 0) - demand_kw, 0.0)
+        spare_kw = np.maximum(sum(map(_firm_kw, sources)) - demand_kw, 0.0)
         if spare_kw.min() >= sessions.charge_kw.max():
             return
         hours, cells = book.window.hours, (sessions.slots == 0).nonzero()[0]

@@ -51,7 +51,7 @@ class DemandRows(Family):
         shed = book.columns("shed", items * 2 + is_pool[who], slots)
         self._terms, self._span = book.inject(items, places, slots, shed, 1.0, Role.OTHER), span(shed)
         self._lost, self._pooled = shed[self._firm[leaders][who]], shed[is_pool[who]]
-        self._exact = ~is_pool[:, None]
+        self._is_pool, self._exact = is_pool, ~is_pool[:, None]
         later = np.full((len(leaders), 1), _LATER_DISCOUNT)
         if any(isinstance(bid, Tank) for bid in book.bids):
             values = np.array([np.min(bids[leader].price) for leader in self._leaders]) * self._firm[leaders]
@@ -101,10 +101,12 @@ class DemandRows(Family):
 
     def sheds_a_pool(self, values: Floats) -> bool:
         """Say whether a group that spans several buses sheds."""
-        return bool(values[self._pooled].max() > ZERO_KW)
+        return bool(np.count_nonzero(values[self._pooled] > ZERO_KW))
 
     def outprices_a_pool(self, prices: Floats) -> bool:
         """Say whether a bid in such a group meets a price, by slot and node, that is above its value."""
+        if prices.max() <= self._price[self._is_pool].min():
+            return False
         own = self._pooled_bids
         return bool((prices.T[self._buses[own]] * self._live[own] > self._price[self._group[own]]).any())
 

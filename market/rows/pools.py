@@ -1,6 +1,7 @@
 """Many charging sessions as a mix of a few profiles that they can follow together (Dantzig-Wolfe decomposition)."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -9,11 +10,16 @@ from gridagora.market.rows.book import Book, Role
 from gridagora.market.rows.family import Family, Outcome
 from gridagora.market.solver.program import Solution
 from gridagora.market.valuation import store_keys
-from gridagora.market.window import Floats, Indices
+from gridagora.market.window import Floats, Indices, constant
 
 _MORE_PROFILES = 10
 """About as many further solves cost as much as clearing the sessions one by one."""
 _TOWARDS_MIX = np.array([[0.0], [0.5], [0.8]])
+"""The prices that a round answers: the solution's, and these shares of the way from there to those behind its mix."""
+_SHORT = 48
+"""Up to this many slots, a product with a triangle of ones is quicker than a running sum."""
+_SERIALS = 4099
+_adding = cache(np.tri)
 
 
 class PoolRows(Family):
@@ -52,7 +58,7 @@ class PoolRows(Family):
 
 
 class Fleet:
-    """One pool's rows and profiles. Energy is counted as it is drawn, by session and slot."""
+    """One pool's rows and profiles, each kept as the prices that it answers. Energy is counted as it is drawn."""
 
     def __init__(self, book: Book, owner: int, store: Store) -> None:
         assert store.pool is not None
@@ -72,6 +78,7 @@ class Fleet:
         scarce = min(book.request.yielding_prices[0], np.min(store.shortfall_price) * store.charge_efficiency)
         self._scarce_price = scarce
         self._by_slot = np.ascontiguousarray(self.room_kwh.T)
+        self._adding = _adding(len(slots)) if len(slots) <= _SHORT else None
         self._weights, self._serials, self._prices = slots[:0], slots[:0], np.zeros((0, len(slots)))
         self._add(*self._first_prices())
         self._rounds_left = _MORE_PROFILES + len(pool.labels) // len(window)
@@ -101,15 +108,16 @@ class Fleet:
     def _totals_kwh(self, prices: Floats) -> Floats:
         """Return what all sessions draw in each slot, for each row of prices."""
         order, totals = prices.argsort(axis=1, kind="stable"), np.empty(prices.shape)
-        reached = self._by_slot[order].cumsum(axis=1)
-        reached = np.minimum(reached, self._need_kwh, out=reached).sum(axis=2)
+        room = self._by_slot.take(order, axis=0)
+        reached = room.cumsum(axis=1) if self._adding is None else self._adding @ room
+        reached = np.minimum(reached, self._need_kwh, out=reached) @ constant(1.0, len(self._need_kwh))
         reached[:, 1:] -= reached[:, :-1]
         totals[np.arange(len(order))[:, None], order] = reached
         return totals
 
     def _add(self, prices: Floats, serials: Indices) -> None:
         book, count = self._book, len(prices)
-        weights = book.columns("weight", self.owner * 4099 + serials % 4099, np.full(count, 0), 0.0, 2.0)
+        weights = book.columns("weight", self.owner * _SERIALS + serials % _SERIALS, np.full(count, 0), 0.0, 2.0)
         entries = np.ones((count, len(self._entries)))
         entries[:, :-1] = self._totals_kwh(prices) / -book.window.hours
         own, places = entries.nonzero()
@@ -127,10 +135,7 @@ class Fleet:
         return max(solution.duals.item(self._mix[0]) - float(self._totals_kwh(prices[None])[0] @ prices), 0.0)
 
     def answer(self, solution: Solution) -> None:
-        """Add the answers to a solution's prices, and to prices part of the way to those behind its mix.
-
-        The duals of a few profiles swing from side to side, and the second kind damps that (Wentges, 1997).
-        """
+        """Add profiles. The duals of a few swing from side to side, and answers to blended prices damp that."""
         prices = self.prices(solution)
         shares = _TOWARDS_MIX[: 1 if self._book.request.outlook else None]
         varied = prices + shares * (solution.values[self._weights] @ self._prices - prices)
@@ -162,8 +167,5 @@ class Fleet:
     def remember(self, values: Floats) -> None:
         """Leave the prices behind a solution's mix for the next window, by step."""
         steps, used = self._book.window.steps, values[self._weights] > 1e-9
-        self._book.hints[self.owner] = (
-            int(steps[0]),
-            self._prices[used][:, steps.searchsorted(np.unique(steps))],
-            self._serials[used],
-        )
+        firsts = steps.searchsorted(np.arange(steps[0], steps[-1] + 1))
+        self._book.hints[self.owner] = steps.item(0), self._prices[used].take(firsts, axis=1), self._serials[used]
