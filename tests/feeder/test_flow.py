@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from gridagora.feeder.flow.circuit import Circuit
+from gridagora.feeder.flow.circuit import BINDING_PU, PLANNING_PU, Circuit
 from gridagora.feeder.network import Bus, Feeder, Line
 
 
@@ -121,6 +121,22 @@ def test_power_balances_at_every_bus(seed):
     expected[circuit.slack] = flow.losses_kw[0] - expected.sum()
     assert flow.converged.all()
     assert_allclose(sent, expected, atol=1e-5)
+
+
+@given(st.integers(0, 10_000), st.sampled_from([(BINDING_PU, 1e-8), (PLANNING_PU, 1e-5)]))
+def test_the_light_iteration_agrees_with_power_grid_model(seed, accuracy):
+    _, circuit, injection = random_case(seed)
+    library = circuit.flow(injection)
+    circuit._solver = circuit._solver and object()  # It may not stand in.
+    ours = circuit.flow(injection, accuracy[0])
+    assert_allclose(ours.voltage, library.voltage, atol=accuracy[1])
+    assert_allclose(ours.line_flow_kw, library.line_flow_kw, atol=2000 * accuracy[1])
+
+
+def test_near_collapse_power_grid_model_takes_over():
+    circuit = Circuit(Feeder((Bus("a", 10), Bus("b", 10)), (Line("a", "b", 1, 0),)), frozenset(), 0)
+    # V (1 - V) = 0.249 per unit, on its upper branch.
+    assert circuit.flow(np.array([[0, -24_900]]), BINDING_PU).voltage_pu[0, 1] == pytest.approx(0.5 + 0.001**0.5)
 
 
 @given(st.integers(0, 10_000))
