@@ -77,8 +77,7 @@ class EvFleet(Asset[EvFleetSpec]):
             gained_kwh=np.array([self._gained_kwh.get(number, 0.0) for number in sessions.number.tolist()]),
             plugged=np.maximum(overlap, 0.0) * (conditions.available(self.name) / step),
             later_kwh=later_hours * sessions.charge_kw * spec.charge_efficiency,
-            pooled=len(sessions.number) > spec.pool_above
-            and not (spec.discharge_kw or spec.min_charge_kw or conditions.whole),
+            pooled=spec.pools(len(sessions.number)) and not conditions.whole,
         )
         if self._plan.pooled:
             return Bundle(bus=self.bus, parts=(self._pool(window),))

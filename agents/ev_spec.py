@@ -69,6 +69,10 @@ class EvFleetSpec(AssetSpec):
 
     emits = False
 
+    def pools(self, sessions: int) -> bool:
+        """Say whether a rolling window with this many sessions bids them as one store."""
+        return sessions > self.pool_above and not (self.discharge_kw or self.min_charge_kw)
+
     def findings(self) -> Iterable[Finding]:
         yield from super().findings()
         yield from self.out_of_order("min_charge_kw", "charge_kw")

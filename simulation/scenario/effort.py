@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from gridagora.agents.ev_spec import EvFleetSpec
 from gridagora.agents.generator import GeneratorSpec
 from gridagora.agents.shiftable import ShiftableLoadSpec
 from gridagora.simulation.scenario.scenario import Scenario
@@ -10,6 +11,8 @@ _BUNDLED_YEAR = 8784 * 24 * 50
 """The steps, the slots of a window, and the assets of `community`."""
 _LONG = 20
 """Times that, which is about an hour."""
+_MANY_SESSIONS = 1000
+"""Beyond about this many, the simplex method's time grows with the square of the sessions, as measured."""
 
 
 def long_run(scenario: Scenario) -> Iterator[str]:
@@ -17,12 +20,18 @@ def long_run(scenario: Scenario) -> Iterator[str]:
     rules, steps, assets = scenario.rules, scenario.axis.steps, len(scenario.assets)
     slots = min(scenario.steps_in(rules.lookahead_hours), steps)
     outlooks = len(scenario.axis.day_starts) * min(scenario.steps_in(rules.outlook_hours), steps)
-    if (times := (steps * slots + outlooks) * assets / _BUNDLED_YEAR) > _LONG:
+    fleets = [asset for asset in scenario.assets if isinstance(asset, EvFleetSpec)]
+    singly = sum(own.vehicles or 0 for own in fleets if not own.pools(own.vehicles or 0))
+    size = assets + singly * max(singly / _MANY_SESSIONS, 1)
+    if (times := (steps * slots + outlooks) * size / _BUNDLED_YEAR) > _LONG:
+        cars = f" and {singly:,} vehicles that are not pooled" if singly else ""
+        pooling = " A fleet pools above its pool_above, unless it has discharge_kw or min_charge_kw." if singly else ""
         yield scenario.document.describe(
             ("time",),
-            f"a run clears {steps:,} windows of {slots:,} slots for {assets:,} assets. That is at least {times:,.0f} "
-            "times the work of the bundled year, which takes minutes. To shorten it, lower market.lookahead_hours (the "
-            "outlook sees beyond it) or market.outlook_hours, raise time.step_minutes, or give --days.",
+            f"a run clears {steps:,} windows of {slots:,} slots for {assets:,} assets{cars}. That is at least "
+            f"{times:,.0f} times the work of the bundled year, which takes minutes. To shorten it, lower "
+            "market.lookahead_hours (the outlook sees beyond it) or market.outlook_hours, raise time.step_minutes, or "
+            f"give --days.{pooling}",
         )
 
 

@@ -178,6 +178,13 @@ def test_a_very_long_run_is_announced_with_the_keys_that_shorten_it():
     assert not load_scenario("starter").warnings
 
 
+@pytest.mark.parametrize(("discharge_kw", "announced"), [(5, True), (0, False)])
+def test_vehicles_that_cannot_pool_count_towards_a_long_run(discharge_kw, announced):
+    cars = {"name": "cars", "type": "ev_fleet", "vehicles": 20_000, "discharge_kw": discharge_kw}
+    warnings = load_scenario({"time": {"start": "2021-01-04 00:00", "days": 1}, "assets": [grid(), cars]}).warnings
+    assert any("20,000 vehicles that are not pooled" in text for text in warnings) == announced
+
+
 def test_a_deadline_does_not_rest_on_forecast_wind():
     """Persistence promises the first day's wind again. The link alone cannot deliver in time, so it never rests."""
     wind = asset("renewable", available_kw=[0] * 12 + [30] * 12 + [0] * 24)
