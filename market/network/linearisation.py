@@ -20,6 +20,7 @@ _OUTLOOK_LOSS_ERROR = 1e-2
 """As a share of the power that is injected. It is far below the error of a forecast for the coming days."""
 _CARRIED_ERROR = 4
 """How many tolerances the planes of a plan may be off before a solve. That moves to where they are lowest anyway."""
+_SHRINK = 0.6
 _PLAIN_ROUNDS = 2
 _FROM_CENTRE = np.array([1.0, 0.4, 0.1, -0.1])
 """Where tangents are added, as shares of the way from the estimated optimum to it."""
@@ -223,8 +224,21 @@ def _flow(island: Island, injections: Complexes) -> tuple[Flow, Complexes, Flags
     points, shrunk = injections * island.buses, np.zeros(len(injections), dtype=bool)
     for _ in range(60):
         flow = island.circuit.flow(points, PLANNING_PU)
-        if flow.converged.all():
+        if np.count_nonzero(flow.converged) == len(points):
+            if np.count_nonzero(shrunk):
+                points[shrunk] = _towards_collapse(island, points[shrunk])
+                flow = island.circuit.flow(points, PLANNING_PU)
             return flow, points, shrunk
         shrunk |= ~flow.converged
-        points[~flow.converged] *= 0.6
+        points[~flow.converged] *= _SHRINK
     raise SimulationError("the AC power flow has no solution even without load. Check the feeder's impedances.")
+
+
+def _towards_collapse(island: Island, points: Complexes) -> Complexes:
+    """Bisect to within 4% of the most that solves. Further off, a voltage's tangent is too flat to bar collapse."""
+    step = 1 / _SHRINK
+    for _ in range(4):
+        step **= 0.5
+        solves = island.circuit.flow(points * step, PLANNING_PU).converged
+        points = np.where(solves[:, None], points * step, points)
+    return points

@@ -101,3 +101,10 @@ def test_each_line_opens_in_turn_and_then_all():
     assert [len(buses) for buses in live[-2:]] == [2, 33]
     assert {"31", "32", "33"}.isdisjoint(live[lines.index((30, 31))])
     assert {"15", "18"} <= live[lines.index((13, 14))]
+
+
+@pytest.mark.parametrize("share_of_collapse", [1.02, 1.15, 1.7, 2])
+def test_a_voltage_floor_near_collapse_sheds_to_that_floor(share_of_collapse):
+    assets = [grid(0.1), load(share_of_collapse * 250 / OHM, bus="b")]
+    results = run(assets, 1, feeder=two_buses() | {"min_voltage_pu": 0.6})
+    assert column(results, "load")[0] == approx(-0.6 * 0.4 * 1000 / OHM, abs=0.2)
