@@ -42,7 +42,7 @@ class Tangents(NamedTuple):
 
 
 class Planes(NamedTuple):
-    """What a window leaves of its tangents: the base of each slot, and the others that bound.
+    """What a window leaves of its tangents: a base for each slot, and the others that bound.
 
     The next window takes them over as they are, so that the last basis stays nearly optimal.
     """
@@ -121,6 +121,9 @@ class Losses:
         worth[slots] += own
 
     def binding(self, solution: Solution) -> Planes:
-        """Return the tangents that the next window should start with."""
-        binds = (solution.duals[self._rows] > 1e-9).nonzero()[0]
-        return Planes(self._base, self._planes.only(binds + len(self.balance)))
+        """Return the tangents that the next window should start with. One that binds replaces a base that does not."""
+        binds, count = (solution.duals[self._rows] > 1e-9).nonzero()[0], len(self.balance)
+        bases, heirs = np.arange(count), binds[solution.values[self._extra[self._own[binds]]] > 1e-6]
+        bases[self._own[heirs]] = heirs + count
+        further = binds[bases[self._own[binds]] != binds + count] + count
+        return Planes(self._planes.only(bases), self._planes.only(further))
