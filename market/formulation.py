@@ -209,7 +209,7 @@ class Formulation:
         return changed
 
     def wanted_detail(self, solution: Solution, settled: bool) -> Detail:
-        """Return the detail that a solution calls for. Only the prices of a `settled` one count against loads."""
+        """Return the detail that a solution calls for. Only the prices of a `settled` one count."""
         detail = self.books[0].detail
         for future, weight in zip(self.futures, self._dual_weights(solution), strict=True):
             demands = future.demands
@@ -217,7 +217,7 @@ class Formulation:
                 outpriced = settled and demands.outprices_a_pool(future.worth(solution)[0] / weight)
                 if outpriced or demands.sheds_a_pool(solution.values):
                     detail = detail._replace(loads=True)
-            if future.pools is not None and future.pools.need_detail(solution):
+            if future.pools is not None and future.pools.need_detail(solution, settled):
                 detail = detail._replace(sessions=True)
         return detail
 

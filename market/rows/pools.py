@@ -46,9 +46,12 @@ class PoolRows(Family):
                 fleet.answer(solution)
         return True
 
-    def need_detail(self, solution: Solution) -> bool:
-        """Say whether the sessions must be cleared one by one: in scarcity, or where that would be less work."""
-        return any(fleet.needs_detail(solution) for fleet in self.fleets)
+    def need_detail(self, solution: Solution, settled: bool) -> bool:
+        """Say whether the sessions must be cleared one by one: in scarcity, or where that would be less work.
+
+        Until a solution is `settled`, a scarce price may only show that the profiles so far crowd into a few slots.
+        """
+        return any(fleet.rounds_left < 0 or (settled and fleet.meets_scarcity(solution)) for fleet in self.fleets)
 
     def read(self, outcome: Outcome) -> None:
         for fleet in self.fleets:
@@ -81,7 +84,7 @@ class Fleet:
         self._adding = _adding(len(slots)) if len(slots) <= _SHORT else None
         self._weights, self._serials, self._prices = slots[:0], slots[:0], np.zeros((0, len(slots)))
         self._add(*self._first_prices())
-        self._rounds_left = _MORE_PROFILES + len(pool.labels) // len(window)
+        self.rounds_left = _MORE_PROFILES + len(pool.labels) // len(window)
 
     def _aims(self, pool: Pool) -> Floats:
         """A session that stays beyond the window aims at the outlook's level, or else keeps an even pace."""
@@ -140,11 +143,12 @@ class Fleet:
         shares = _TOWARDS_MIX[: 1 if self._book.request.outlook else None]
         varied = prices + shares * (solution.values[self._weights] @ self._prices - prices)
         self._add(varied, self._serials[-1] + 1 + np.arange(len(shares)))
-        self._rounds_left -= 1
+        self.rounds_left -= 1
 
-    def needs_detail(self, solution: Solution) -> bool:
+    def meets_scarcity(self, solution: Solution) -> bool:
+        """Say whether any session faces a price that outranks trade."""
         scarce = self.prices(solution)[self._plugged] > self._scarce_price * self._book.weight
-        return self._rounds_left < 0 or bool(np.count_nonzero(scarce))
+        return bool(np.count_nonzero(scarce))
 
     def _mixed(self, values: Floats) -> tuple[Floats, Floats]:
         shares = values[self._weights]
