@@ -72,7 +72,7 @@ class ElasticLoad(Load):
         self._factor = response(matrix, by_hour[local.hour], days, relative, axis.step_hours)
 
     def true_bid(self, conditions: Conditions) -> Demand:
-        wanted = conditions.values(self.name, "demand_kw") * conditions.available(self.name)
+        wanted = conditions.derated(self.name, conditions.values(self.name, "demand_kw"))
         demand = wanted * self._factor[conditions.window.steps]
         return Demand(
             bus=self.bus, demand_kw=demand, price=self.value, reactive_share=self.kvar_per_kw, meter=self.meter

@@ -64,7 +64,7 @@ class Boiler(Asset[BoilerSpec]):
     def true_bid(self, conditions: Conditions) -> Steps:
         spec = self.spec
         price = conditions.values(self.name, "fuel_price") / spec.heat_efficiency + self.emission_price
-        offer = Step(spec.max_fuel_kw * spec.heat_efficiency * conditions.available(self.name), price)
+        offer = Step(conditions.derated(self.name, spec.max_fuel_kw * spec.heat_efficiency), price)
         return Steps(bus=self.bus, sell=(offer,), emission_kg_per_kwh=self.emission_kg_per_kwh)
 
     def follow(self, truth: Steps, award: Award, part: Part) -> Record:
@@ -86,7 +86,7 @@ class Chp(Asset[ChpSpec]):
             emission_kg_per_kwh=self.emission_kg_per_kwh,
             heat_bus=self.heat_bus,
             generates=True,
-            max_kw=spec.max_fuel_kw * spec.power_efficiency * conditions.available(self.name),
+            max_kw=conditions.derated(self.name, spec.max_fuel_kw * spec.power_efficiency),
             price=conditions.values(self.name, "fuel_price") / spec.power_efficiency + self.emission_price,
             heat_per_kw=np.full(len(conditions.window), spec.heat_efficiency / spec.power_efficiency),
             vents=spec.vent_heat,
@@ -104,7 +104,7 @@ class HeatPump(Asset[HeatPumpSpec]):
             bus=self.bus,
             heat_bus=self.heat_bus,
             generates=False,
-            max_kw=self.spec.max_kw * conditions.available(self.name),
+            max_kw=conditions.derated(self.name, self.spec.max_kw),
             price=np.zeros(len(conditions.window)),
             heat_per_kw=conditions.values(self.name, "cop"),
         )

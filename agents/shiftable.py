@@ -52,7 +52,7 @@ class ShiftableLoad(Asset[ShiftableLoadSpec]):
         self._max_kw, self.delivered_kwh = known(self.name, "max_kw"), 0.0
 
     def true_bid(self, conditions: Conditions) -> Bundle:
-        window, limit = conditions.window, conditions.values(self.name, "max_kw") * conditions.available(self.name)
+        window, limit = conditions.window, conditions.derated(self.name, conditions.values(self.name, "max_kw"))
         periods, parts, first = self._period[window.steps], [], 0
         while first < len(window):
             period = periods[first]

@@ -67,10 +67,10 @@ class Fleet:
         assert store.pool is not None
         self._book, self.owner, self.store, self.pool = book, owner, store, store.pool
         pool, window, slots = store.pool, book.window, book.window.slots
-        self.room_kwh = pool.charge_kw * (store.speed * book.live[store.bus] * window.hours)
+        room_kwh = pool.charge_kw * (store.speed * book.live[store.bus] * window.hours)
         aim = np.maximum(self._aims(pool), pool.due_kwh - pool.later_kwh) - pool.initial_kwh
         self._need_kwh = np.maximum(aim, 0.0) / store.charge_efficiency
-        most = self.room_kwh.sum(axis=0) / window.hours
+        most = room_kwh.sum(axis=0) / window.hours
         # Wider than any mix can reach, so that the rows' duals are the prices even where nothing is drawn.
         charge = book.columns("pool", owner, slots, -1.0, most + 1.0, store.charge_price)
         book.inject(owner, store.bus, slots, charge, -1.0, Role.CHARGE)
@@ -80,7 +80,8 @@ class Fleet:
         self._entries, self._plugged = np.concatenate([self._rows, self._mix]), most > 0
         scarce = min(book.request.yielding_prices[0], np.min(store.shortfall_price) * store.charge_efficiency)
         self._scarce_price = scarce
-        self._by_slot = np.ascontiguousarray(self.room_kwh.T)
+        self._by_slot = np.ascontiguousarray(room_kwh.T)
+        self.room_kwh = self._by_slot.T
         self._adding = _adding(len(slots)) if len(slots) <= _SHORT else None
         self._weights, self._serials, self._prices = slots[:0], slots[:0], np.zeros((0, len(slots)))
         self._add(*self._first_prices())
